@@ -1,0 +1,109 @@
+"""A Numba value that holds 24 floats, so that a kernel written for one hour runs on all hours at once.
+
+Numba vectorises a 24-step inner loop poorly: its overlap checks cost as much as the arithmetic. `Lanes` maps
+straight onto an LLVM vector, which the compiler splits over whatever registers the processor has.
+
+Numba's cache does not notice edits to this file. After one, delete `forecasting/__pycache__`.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 24
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+class Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = Lanes()
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Lanes) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _is_table(array: Any) -> bool:
+    return isinstance(array, types.Array) and (array.ndim, array.layout, array.dtype) == (2, "C", types.float64)
+
+
+def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    table = context.make_array(signature.args[0])(context, builder, arguments[0])
+    offset = builder.mul(arguments[1], context.get_constant(types.intp, WIDTH))
+    return builder.bitcast(cgutils.gep(builder, table.data, offset), _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(_: Any, table: Any, row: Any) -> Any:
+    """One row of a contiguous (row, WIDTH) table. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row_pointer(context, builder, signature, arguments), align=8, typ=_VECTOR)
+
+    return (_LANES(table, types.intp), generate) if _is_table(table) else None
+
+
+@intrinsic
+def store(_: Any, table: Any, row: Any, value: Any) -> Any:
+    """Write one row of a contiguous (row, WIDTH) table. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return (types.none(table, types.intp, _LANES), generate) if _is_table(table) else None
+
+
+@intrinsic
+def fill(_: Any, value: Any) -> Any:
+    """The same number in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_VECTOR(None), arguments[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+    return _LANES(types.float64), generate
+
+
+@intrinsic
+def above(_: Any, left: Any, right: Any) -> Any:
+    """1.0 in the lanes where `left > right`, 0.0 in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.uitofp(builder.fcmp_ordered(">", *arguments), _VECTOR)
+
+    return _LANES(_LANES, _LANES), generate
+
+
+def _define(instruction: str, *operations: Callable[..., Any]) -> None:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(*arguments, flags=("contract",))
+
+        return _LANES(_LANES, _LANES), generate
+
+    def implement(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return implementation if left == right == _LANES else None
+
+    for operation in operations:
+        overload(operation)(implement)
+
+
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul)
+_define("fdiv", operator.truediv)
