@@ -1,0 +1,44 @@
+"""The usual way: loops of statsmodels fits. The tests hold the kernels to these as well."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import statsmodels.api as sm
+
+from forecasting.arrays import FloatArray, IntArray
+from forecasting.ensemble import PERCENTILES
+from forecasting.least_squares import LeastSquares
+
+
+def hourly_designs(model: LeastSquares) -> list[FloatArray]:
+    """For each hour, seven weekday dummies and then the other regressors: (day, regressor)."""
+    return [np.hstack([np.eye(7)[model.weekday], model.table[:, :-1, hour]]) for hour in range(model.table.shape[2])]
+
+
+def ols_predict(design: FloatArray, price: FloatArray, train: IntArray, targets: IntArray) -> FloatArray:
+    sample = design[train]
+    keep = np.append(np.ones(7, dtype=bool), np.ptp(sample[:, 7:], axis=0) > 0)
+    return design[targets][:, keep] @ sm.OLS(price[train], sample[:, keep]).fit().params
+
+
+def ols_multiple_split(model: LeastSquares, samples: Sequence[int], calibrations: IntArray) -> FloatArray:
+    """One `statsmodels.OLS` fit for each split, sample and hour: (member, hour)."""
+    past, designs = len(model.price), hourly_designs(model)
+    members = np.zeros((*calibrations.shape, len(designs)))
+    for split, calibration in enumerate(calibrations):
+        targets = np.append(calibration, past)
+        for length in samples:
+            train = np.setdiff1d(np.arange(max(past - length, 0), past), calibration)
+            for hour, design in enumerate(designs):
+                predicted = ols_predict(design, model.price[:, hour], train, targets)
+                members[split, :, hour] += predicted[-1] + model.price[calibration, hour] - predicted[:-1]
+    return members.reshape(-1, len(designs)) / len(samples)
+
+
+def quantreg_lines(x: FloatArray, y: FloatArray, levels: FloatArray = PERCENTILES) -> FloatArray:
+    """One `statsmodels.QuantReg` fit for each level and hour: (level, hour, intercept and slope)."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it often stops at its iteration limit
+        models = [sm.QuantReg(y[:, hour], np.column_stack([np.ones(len(x)), x[:, hour]])) for hour in range(x.shape[1])]
+        return np.array([[model.fit(q=level).params for model in models] for level in levels])

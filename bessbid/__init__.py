@@ -1,0 +1,1 @@
+"""Unattended battery bidding for Europe's day-ahead electricity auction."""

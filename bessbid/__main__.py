@@ -1,0 +1,3 @@
+from bessbid.cli.main import main
+
+main()

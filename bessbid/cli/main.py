@@ -1,0 +1,51 @@
+"""The `bessbid` command."""
+
+import logging
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from bessbid.cli import data, service, trading
+from bessbid.errors import BessbidError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="bessbid")
+@click.option("-v", "--verbose", is_flag=True, help="Say what each step does, on standard error.")
+def cli(verbose: bool) -> None:
+    """Bid batteries into Europe's day-ahead electricity auction."""
+    logging.basicConfig(format="%(message)s", stream=sys.stderr)
+    logging.getLogger("bessbid").setLevel(logging.INFO if verbose else logging.WARNING)
+
+
+for _module in (data, trading, service):
+    for _command in _module.COMMANDS:
+        cli.add_command(_command)
+
+
+def main() -> NoReturn:
+    """Exits with 0 on success, 1 on failure and 2 on wrong usage. A failure is one sentence."""
+    try:
+        status = cli(standalone_mode=False)
+        sys.stdout.flush()
+    except click.exceptions.NoArgsIsHelpError as error:
+        _fail(error.format_message(), 2)
+    except click.ClickException as error:
+        _fail(error.format_message(), error.exit_code)
+    except BessbidError as error:
+        _fail(str(error), error.exit_status)
+    except click.Abort:
+        _fail("Interrupted.", 130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        _fail(f"Cannot use {error.filename or 'a file'}: {error.strerror or error}.", 1)
+    sys.exit(status or 0)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    click.echo(message, err=True)
+    sys.exit(status)

@@ -1,0 +1,82 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bessbid.errors import UsageError
+from bessbid.market.days import FIRST_DAY, LAST_DAY
+from bessbid.market.series import parse_series
+from bessbid.market.zones import parse_zone
+
+if TYPE_CHECKING:
+    from bessbid.settings import Asset
+
+Decorator = Callable[[Any], Any]
+
+
+def _day(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a day such as 2024-12-31.") from None
+    if not FIRST_DAY <= day <= LAST_DAY:
+        raise ValueError(f"{day} is not between {FIRST_DAY} and {LAST_DAY}.")
+    return day
+
+
+def day_option(flag: str, name: str, help: str, required: bool = False) -> Decorator:
+    return click.option(flag, name, type=_day, metavar="DAY", required=required, help=help)
+
+
+def combined(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def day_range(required: bool) -> Decorator:
+    return combined(
+        day_option("--from", "first", "The first delivery day.", required),
+        day_option("--to", "last", "The last delivery day, included.", required),
+    )
+
+
+zone = click.option("--zone", type=parse_zone, metavar="ZONE", help="The bidding zone, such as DE-LU, ES or PL.")
+series = click.option("--series", type=parse_series, metavar="SERIES", help="A series, such as price or gas.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+asset = click.option("--asset", metavar="NAME", help="A battery in bessbid.toml. Other options override its settings.")
+draws = combined(
+    click.option("--splits", type=int, help="Random splits of MS and MS-ave.  [default: 50]"),
+    click.option("--seed", type=int, help="Seed of the splits.  [default: 0]"),
+)
+model = click.option("--model", help="The point model: arx.  [default: arx]")
+asset_settings = combined(
+    asset,
+    zone,
+    model,
+    click.option("--method", help="The ensemble: ms-ave, is, hs, hs-ave, qrm, qrm-ave or ms.  [default: ms-ave]"),
+    draws,
+    click.option("--information", help="What a simulated day may see: gate or paper.  [default: gate]"),
+    click.option("--cost", "cost_eur_mwh", type=float, help="EUR per MWh put through the battery.  [default: 0]"),
+    click.option("--max-loss-probability", type=float, help="Stop if a loss is this likely.  [default: 0.4]"),
+    click.option("--power", "power_mw", type=float, help="MW on the battery's side of the losses.  [default: 1]"),
+    click.option("--energy", "energy_mwh", type=float, help="MWh on the battery's side.  [default: 1]"),
+)
+
+
+def chosen_asset(asset: str | None = None, **options: Any) -> "Asset":
+    """The configured battery, or one named after its zone, with the given options on top."""
+    from bessbid.config import load_config
+    from bessbid.settings import Asset, validated
+
+    given = {name: value for name, value in options.items() if value is not None}
+    if asset is None and "zone" not in given:
+        raise UsageError("Say which battery: pass --zone or --asset.")
+    base = {"name": given["zone"]} if asset is None else load_config().asset(asset).model_dump()
+    return validated(Asset, base | given, "Invalid option")

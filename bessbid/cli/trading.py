@@ -1,0 +1,98 @@
+"""Commands that decide and account: bid, settle, backtest, ledger, reproduce."""
+
+from datetime import date
+from typing import Any
+
+import click
+
+from bessbid.cli import options
+from bessbid.cli.output import progress_bar, show, show_json
+
+
+@click.command()
+@options.asset_settings
+@options.day_option("--day", "day", "The delivery day. A past day is a simulation.  [default: tomorrow]")
+@click.option("--revise", is_flag=True, help="Replace tomorrow's live decision, if the gate is still open.")
+@options.as_json
+def bid(day: date | None, revise: bool, as_json: bool, **settings: Any) -> None:
+    """Decide one delivery day and store the bids."""
+    from bessbid.config import load_config
+    from bessbid.report import documents, tables
+    from bessbid.steps import bid as step
+    from bessbid.steps.deliver import deliver
+    from bessbid.steps.job import tomorrow
+    from bessbid.store.connection import open_store
+
+    asset = options.chosen_asset(**settings)
+    with open_store() as db:
+        stored = step.bid(db, asset, day or tomorrow(), revise)
+        files = []
+        if stored.mode == "live":
+            files = deliver(db, asset.name, stored.decision.day, load_config(), send=settings["asset"] is not None)
+    if as_json:
+        show_json(documents.decision(stored) | {"files": [str(file) for file in files]})
+    else:
+        show(*tables.decision(stored), *(f"Written to {file}" for file in files))
+
+
+@click.command()
+@options.as_json
+def settle(as_json: bool) -> None:
+    """Book every decision whose prices are in."""
+    from bessbid.report import tables
+    from bessbid.steps.settle import settle_all
+    from bessbid.store.connection import open_store
+
+    with open_store() as db:
+        rows = settle_all(db)
+    if as_json:
+        show_json({"settled": len(rows), "ledger": rows})
+    else:
+        show(tables.ledger(rows) if rows else "Nothing to settle: no open decision has its prices yet.")
+
+
+@click.command()
+@options.asset_settings
+@options.day_range(required=True)
+@options.as_json
+def backtest(first: date, last: date, as_json: bool, **settings: Any) -> None:
+    """Simulate a range of delivery days and write their ledger."""
+    from bessbid.report import tables
+    from bessbid.steps.backtest import backtest as run
+    from bessbid.store.connection import open_store
+
+    asset = options.chosen_asset(**settings)
+    with open_store() as db, progress_bar("Backtest") as progress:
+        summary = run(db, asset, first, last, progress)
+    show_json(summary) if as_json else show(*tables.backtest(summary))
+
+
+@click.command()
+@click.option("--run", "run_id", type=click.IntRange(1, 2**62), help="A backtest's ledger instead of the daily one.")
+@options.as_json
+def ledger(run_id: int | None, as_json: bool) -> None:
+    """Print each decision's profit beside its forecast and the Oracle's."""
+    from bessbid.report import tables
+    from bessbid.store.connection import open_store
+    from bessbid.store.ledger import ledger_rows
+
+    with open_store() as db, db:
+        rows = ledger_rows(db, run_id)
+    show_json({"ledger": rows}) if as_json else show(tables.ledger(rows) if rows else "That ledger is empty.")
+
+
+@click.command()
+@click.argument("decision_id", type=click.IntRange(1, 2**62))
+@options.as_json
+def reproduce(decision_id: int, as_json: bool) -> None:
+    """Make a stored decision again from the data as it stood, and fail if it differs."""
+    from bessbid.report import documents, tables
+    from bessbid.steps.reproduce import reproduce as run
+    from bessbid.store.connection import open_store
+
+    with open_store() as db:
+        stored = run(db, decision_id)
+    show_json(documents.decision(stored)) if as_json else show(*tables.decision(stored), "Reproduced exactly.")
+
+
+COMMANDS = (bid, settle, backtest, ledger, reproduce)

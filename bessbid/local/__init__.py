@@ -1,0 +1,1 @@
+"""Airflow on this machine, as child processes: `bessbid up` and `bessbid demo`."""

@@ -1,0 +1,79 @@
+"""Values on their way from a source into the store."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+
+import numpy as np
+
+from bessbid.errors import BessbidError
+from bessbid.market.days import DAY, day_of, days_from, midnight
+from bessbid.market.limits import FIRST_QUARTER_HOUR_DAY
+from bessbid.market.series import PRICE
+from forecasting.arrays import BoolArray, FloatArray, IntArray
+
+Point = tuple[int, int, float]
+"""(start in Unix seconds, minutes, value)"""
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One series of one zone, in time order, with each interval once. `start` is in Unix seconds."""
+
+    zone: str
+    series: str
+    start: IntArray
+    minutes: IntArray
+    value: FloatArray
+
+    @classmethod
+    def of(cls, zone: str, series: str, points: Iterable[Point]) -> "Observations":
+        """Order the points and drop repeats. Two values for one interval are refused."""
+        table = np.array(list(points), dtype=np.float64).reshape(-1, 3)
+        table = table[np.lexsort((table[:, 1], table[:, 0]))]
+        repeat = np.append(False, (np.diff(table[:, :2], axis=0) == 0).all(axis=1))[: len(table)]
+        if len(clashes := np.flatnonzero(repeat & (table[:, 2] != np.roll(table[:, 2], 1)))):
+            raise BessbidError(f"{series} has two different values for {utc_text(table[clashes[0], 0])}")
+        start, minutes, value = table[~repeat].T
+        observations = cls(zone, series, start.astype(np.int64), minutes.astype(np.int64), value.copy())
+        return observations._as_cleared() if series == PRICE else observations
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @property
+    def first_day(self) -> date:
+        return day_of(datetime.fromtimestamp(self.start[0], UTC))
+
+    @property
+    def last_day(self) -> date:
+        return day_of(datetime.fromtimestamp(self.start[-1], UTC))
+
+    def day_numbers(self) -> IntArray:
+        """Each value's day, counted from `first_day`."""
+        midnights = [midnight(day) for day in days_from(self.first_day, self.last_day)]
+        return np.searchsorted(midnights, self.start, side="right") - 1
+
+    def where(self, keep: BoolArray) -> "Observations":
+        return replace(self, start=self.start[keep], minutes=self.minutes[keep], value=self.value[keep])
+
+    def between(self, first: date, last: date) -> "Observations":
+        return self.where((self.start >= midnight(first)) & (self.start < midnight(last + DAY)))
+
+    def _as_cleared(self) -> "Observations":
+        """Before October 2025 the auction was hourly: quarters that repeat one price are that hour's price."""
+        early = self.start < midnight(FIRST_QUARTER_HOUR_DAY)
+        if not (early & (self.minutes < 60)).any():
+            return self
+        hour = np.where(early, self.start // 3600 * 3600, self.start)
+        repeat = np.append(False, np.diff(hour) == 0) & early
+        if len(moved := np.flatnonzero(repeat & (self.value != np.roll(self.value, 1)))):
+            raise BessbidError(
+                f"the price changes within the hour at {utc_text(self.start[moved[0]])}, when the coupled auction "
+                "was hourly, so it belongs to another auction, such as early_auction_price"
+            )
+        return replace(self, start=hour, minutes=np.where(early, 60, self.minutes)).where(~repeat)
+
+
+def utc_text(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%MZ")

@@ -1,0 +1,36 @@
+"""The series that bessbid knows, and when each is published."""
+
+from datetime import date, datetime
+
+from bessbid.errors import UsageError
+from bessbid.market.days import DAY, at
+
+PRICE = "price"
+EARLY_PRICE = "early_auction_price"
+LOAD = "load_forecast"
+SOLAR, ONSHORE, OFFSHORE = RENEWABLES = ("solar_forecast", "wind_onshore_forecast", "wind_offshore_forecast")
+GAS, COAL = FUELS = ("gas", "coal")
+ZONE_SERIES = (PRICE, LOAD, *RENEWABLES, EARLY_PRICE)
+SERIES = (*ZONE_SERIES, *FUELS)
+
+NO_ZONE = ""
+"""The zone under which fuels are stored. A fuel's value covers its whole trading day."""
+FUEL_MINUTES = 24 * 60
+
+_DUE_THE_DAY_BEFORE = {LOAD: (10, 0), EARLY_PRICE: (11, 10), PRICE: (13, 0)} | dict.fromkeys(RENEWABLES, (18, 0))
+
+
+def parse_series(name: str) -> str:
+    if name not in SERIES:
+        raise UsageError(f"Unknown series {name!r}: use one of {', '.join(SERIES)}.")
+    return name
+
+
+def zone_of(series: str, zone: str) -> str:
+    """The zone under which a series is stored."""
+    return NO_ZONE if series in FUELS else zone
+
+
+def publication_time(series: str, day: date) -> datetime:
+    """When the values for a delivery day, or a fuel's settlement for a trading day, are due."""
+    return at(day + DAY) if series in FUELS else at(day - DAY, *_DUE_THE_DAY_BEFORE[series])

@@ -1,0 +1,162 @@
+"""Results as text and tables for people."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.table import Column, Table
+from rich.text import Text
+
+from bessbid.market.days import MARKET_TIME
+from bessbid.store.connection import Row
+from bessbid.store.decisions import StoredDecision
+
+SYNTHETIC = "SYNTHETIC DATA: these figures say nothing about a real market."
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1, **options: Any) -> Table:
+    """The first `text_columns` are aligned left, and the figures after them right."""
+    columns = [
+        Column(name, justify="left" if n < text_columns else "right", overflow="fold") for n, name in enumerate(headers)
+    ]
+    result = Table(
+        *columns, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, title_justify="left", **options
+    )
+    for row in rows:
+        result.add_row(*(Text(str(cell)) for cell in row))
+    return result
+
+
+def number(value: Any, form: str = ",.2f") -> str:
+    return "-" if value is None else format(value, form)
+
+
+def decision_lines(stored: StoredDecision) -> list[str]:
+    made = stored.decision
+    kind = f"simulated with information '{stored.information}'" if stored.mode == "simulated" else stored.mode
+    lines = [SYNTHETIC] if stored.synthetic else []
+    lines.append(f"{made.asset.name} in {made.asset.zone}, delivery day {made.day}, {kind}: {made.outcome.upper()}")
+    lines.append(made.reason)
+    if made.expected_profit_eur is not None:
+        lines.append(f"Its expected profit is {made.expected_profit_eur:,.2f} EUR.")
+    if stored.missing_inputs:
+        lines.append(f"Decided without: {', '.join(stored.missing_inputs)}.")
+    return lines
+
+
+def decision(stored: StoredDecision) -> list[str | Table]:
+    rows = [
+        (
+            *(f"{moment.astimezone(MARKET_TIME):%Y-%m-%d %H:%M %Z}" for moment in (bid.start, bid.end)),
+            *(bid.side, bid.volume_mw, number(bid.limit_eur_mwh)),
+        )
+        for bid in stored.decision.bids
+    ]
+    bids = table(("Start", "End", "Side", "MW", "Limit, EUR/MWh"), rows, text_columns=3)
+    return [*decision_lines(stored), *([bids] if rows else [])]
+
+
+def ledger(rows: Sequence[Row]) -> Table:
+    cells = [
+        (
+            *(row["delivery_day"], row["asset"], row["mode"], row["information"] or "-", row["outcome"]),
+            *(number(row[name]) for name in ("expected_profit_eur", "profit_eur", "oracle_profit_eur")),
+            row["decision_id"],
+        )
+        for row in rows
+    ]
+    headers = ("Day", "Battery", "Mode", "Info", "Outcome", "Expected", "Profit", "Oracle", "Id")
+    return table(
+        headers, cells, 5, title="Ledger, EUR", caption=SYNTHETIC if any(row["synthetic"] for row in rows) else None
+    )
+
+
+def backtest_figures(summary: Row) -> list[tuple[str, str]]:
+    return [
+        ("Days", f"{summary['days']:,}"),
+        ("Profit, EUR", number(summary["profit_eur"])),
+        ("Oracle's profit, EUR", number(summary["oracle_profit_eur"])),
+        ("Capture", number(summary["capture"], ".1%")),
+        ("Days with a trade", number(summary["trade_share"], ".1%")),
+        ("5% VaR of those days, EUR", number(summary["var_5_eur"])),
+        ("CRPS, EUR/MWh", number(summary["crps"])),
+        ("Prices in the 95% interval", number(summary["picp_95"], ".1%")),
+        ("MAE, EUR/MWh", number(summary["mae"])),
+    ]
+
+
+def backtest(summary: Row) -> list[str | Table]:
+    settings, rows = summary["settings"], backtest_figures(summary)
+    lines = [SYNTHETIC] if summary["synthetic"] else []
+    lines.append(
+        f"Backtest {summary['run_id']}: {summary['asset']}, {summary['first_day']} to {summary['last_day']}, "
+        f"{settings['model']} with {settings['method']}, information '{summary['information']}'"
+    )
+    notes = [f"Without {name} on {days:,} days." for name, days in summary["missing_inputs"].items()]
+    if summary["unsettled_days"]:
+        notes.append(f"{summary['unsettled_days']:,} days lack prices, and count towards no profit or score.")
+    return [
+        *lines,
+        table(("", ""), rows, show_header=False),
+        *notes,
+        f"Day by day: bessbid ledger --run {summary['run_id']}",
+    ]
+
+
+def arrivals(rows: Sequence[Row]) -> Table | str:
+    cells = [
+        (
+            *(row["origin"], row["zone"] or "-", row["series"], row["first_day"], row["last_day"]),
+            "day" if row["missing_hours"] is None else ", ".join(map(str, row["minutes"])),
+            number(row["missing_hours"], ",g"),
+            *(f"{row[name]:,}" for name in ("new", "revised", "unchanged")),
+        )
+        for row in rows
+    ]
+    headers = ("From", "Zone", "Series", "First day", "Last day", "Minutes", "Holes, h", "New", "Revised", "Same")
+    return table(headers, cells, text_columns=5) if rows else "Nothing arrived."
+
+
+def status(report: Row) -> list[str | Table]:
+    batteries = [
+        (
+            *(row["asset"], row["delivery_day"] or "-", row["outcome"] or "-", row["scored_days"]),
+            *(number(row[name], ".1%") for name in ("picp_95", "baseline_picp_95", "capture", "baseline_capture")),
+        )
+        for row in report["assets"]
+    ]
+    headers = ("Battery", "Last day", "Outcome", "Days", "Coverage", "Before", "Capture", "Before")
+    spans = [(row["zone"] or "-", row["series"], row["first_day"], row["last_day"]) for row in report["data"]]
+    return [
+        *([SYNTHETIC] if report["synthetic"] else []),
+        "Healthy." if report["healthy"] else "UNHEALTHY.",
+        *(f"Problem: {text}" for text in report["problems"]),
+        *(f"Warning: {text}" for text in report["warnings"]),
+        *(
+            f"Alert{'' if row['sent_at'] else ', not sent'} ({row['kind']}): {row['message']}"
+            for row in report["alerts"]
+        ),
+        *(
+            ["", table(headers, batteries, 3, title="Live results: the last 30 days, and the year before")]
+            if batteries
+            else []
+        ),
+        table(("Zone", "Series", "First day", "Last day"), spans, 4, title="Data")
+        if spans
+        else "The store holds no data.",
+    ]
+
+
+def headline(stored: StoredDecision) -> str:
+    """One line for a list of batteries, such as `berlin: buy 03:00, sell 19:00`."""
+    made, legs = stored.decision, []
+    for before, bid in zip((None, *made.bids), made.bids, strict=False):
+        if before is None or (before.side, before.end) != (bid.side, bid.start):
+            legs.append(f"{bid.side} {bid.start.astimezone(MARKET_TIME):%H:%M}")
+    what = ", ".join(legs) or f"{made.outcome}, {made.cause.replace('_', ' ')}"
+    marks = [
+        mark
+        for mark, applies in (("simulated", stored.mode == "simulated"), ("synthetic", stored.synthetic))
+        if applies
+    ]
+    return f"{made.asset.name}: {what}" + (f" ({', '.join(marks)})" if marks else "")

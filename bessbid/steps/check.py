@@ -1,0 +1,57 @@
+"""Look at a delivery day's data before the model does."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from bessbid.market.days import DAY
+from bessbid.market.history import FUEL_LAG_DAYS, MAX_FUEL_AGE_DAYS
+from bessbid.market.screening import Finding
+from bessbid.market.series import EARLY_PRICE, FUELS, GAS, LOAD, PRICE
+from bessbid.settings import ForecastSettings
+from bessbid.steps.forecast import load_view
+from bessbid.store.connection import Connection
+from bessbid.store.observations import batch_sources
+from bessbid.store.operations import recently_missing_inputs
+from bessbid.trading.outlook import checked_inputs
+
+_TRACK_RECORD_DAYS = 14
+
+
+@dataclass(frozen=True)
+class DataCheck:
+    """`unexpected` are the missing inputs that the zone usually has by now, and so are worth waiting for."""
+
+    missing: list[str]
+    unexpected: list[str]
+    findings: list[Finding]
+    holes: dict[str, int]
+    sources: dict[str, str]
+
+    def lines(self) -> list[str]:
+        stale = f"no settlement in the last {MAX_FUEL_AGE_DAYS + FUEL_LAG_DAYS} days"
+        return [
+            *(f"{name}: from {source}" for name, source in self.sources.items() if name not in self.missing),
+            *(f"{name}: missing ({stale if name in FUELS else 'not published, or rejected'})" for name in self.missing),
+            *(f"{name}: {days} earlier days are missing, and are skipped" for name, days in self.holes.items() if days),
+            *(f"{finding}, and is withheld" for finding in self.findings),
+        ]
+
+
+def check_data(db: Connection, settings: ForecastSettings, day: date, simulated: bool) -> DataCheck:
+    history, view = load_view(db, settings, day, simulated)
+    inputs, findings = checked_inputs(history, settings, view)
+    known = {name: ~np.isnan(values[:, 0]) for name, values in inputs.series.items() if name != EARLY_PRICE}
+    known[PRICE] = known[PRICE][:-1]  # the latest price that counts is the previous day's
+    missing = [name for name in known if not known[name][-1]]
+    holes = {name: int((~days[days.argmax() : -1]).sum()) for name, days in known.items() if days.any()}
+    batches = {name: history.timelines[name].last_batch(day - DAY if name == PRICE else day) for name in known}
+    with db:
+        record = recently_missing_inputs(db, settings.zone, day, _TRACK_RECORD_DAYS)
+        sources = batch_sources(db, batches.values())
+    absences = Counter(name for names in record for name in names)
+    usual = {name for name in known if 2 * absences[name] <= len(record)} if record else {PRICE, LOAD, GAS}
+    unexpected = [name for name in missing if name in usual]
+    return DataCheck(missing, unexpected, findings, holes, {name: sources[id] for name, id in batches.items() if id})

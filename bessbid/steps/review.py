@@ -1,0 +1,56 @@
+"""One battery's day, told for an operator once the bids are out."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+from bessbid.config import Config
+from bessbid.errors import BessbidError
+from bessbid.market.days import DAY, MARKET_TIME
+from bessbid.report.tables import decision_lines, headline
+from bessbid.steps.job import Job
+from bessbid.steps.watchdog import watch
+from bessbid.store.connection import Connection
+from bessbid.store.decisions import current_decision
+from bessbid.store.observations import recent_sources
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Review:
+    headline: str
+    facts: dict[str, Any]
+    problems: list[str]
+
+    def raise_if_wrong(self) -> None:
+        if self.problems:
+            raise BessbidError(" ".join(self.problems))
+
+
+def review(db: Connection, config: Config, job: Job) -> Review:
+    name = str(job.asset)
+    problems = [] if job.simulated else watch(db, config, job.day, [name])
+    with db:
+        stored = current_decision(db, name, job.day, job.simulated)
+        sources = recent_sources(db, job.zone, job.day - DAY, job.day)
+    if stored is None:
+        return Review(f"{name}: no decision", {}, problems or [f"{name} has no decision for {job.day}."])
+    if stored.mode == "simulated" and stored.decision.cause == "no_forecast":
+        problems.append(stored.decision.reason)
+    bids = [
+        f"{bid.side} {bid.volume_mw} MW, {bid.start.astimezone(MARKET_TIME):%H:%M}"
+        f" to {bid.end.astimezone(MARKET_TIME):%H:%M %Z}"
+        for bid in stored.decision.bids
+    ]
+    for line in (*decision_lines(stored), *bids, *(f"{series} came from {names}" for series, names in sources.items())):
+        log.info("%s", line)
+    facts = {
+        "decision": headline(stored),
+        "delivery_day": str(job.day),
+        "why": stored.decision.reason,
+        "missing_inputs": ", ".join(stored.missing_inputs) or "none",
+        "sources": sources,
+        "bids": bids,
+    }
+    return Review(headline(stored), facts, problems)

@@ -1,0 +1,96 @@
+"""The service's health, and whether its forecasts still perform."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from bessbid import clock
+from bessbid.config import Config
+from bessbid.market.days import DAY, days_from, watchdog_time
+from bessbid.market.series import FUELS, NO_ZONE, ZONE_SERIES
+from bessbid.market.zones import ZONES
+from bessbid.steps.job import tomorrow
+from bessbid.steps.watchdog import shortfall
+from bessbid.store.alerts import alerts_since
+from bessbid.store.connection import Connection, Row
+from bessbid.store.observations import holds_synthetic_data, stored_days
+from bessbid.store.operations import latest_pause, real_ledger
+
+RECENT_DAYS, BASELINE_DAYS = 30, 365
+COVERAGE_FLOOR = 0.85
+CAPTURE_DROP = 0.2
+
+
+def status(db: Connection, config: Config) -> dict[str, Any]:
+    """`problems` make the service unhealthy. `warnings` deserve a look."""
+    with db:
+        assets = [_asset_status(db, config, name) for name in config.assets]
+        warnings = [each for asset in assets for each in asset.pop("warnings")]
+        problems = [each for asset in assets for each in asset.pop("problems")]
+        return {
+            "healthy": not problems,
+            "problems": problems,
+            "warnings": warnings if assets else ["No battery is configured, so nothing is being bid."],
+            "synthetic": holds_synthetic_data(db),
+            "assets": assets,
+            "data": data_spans(db),
+            "alerts": alerts_since(db, clock.now() - DAY),
+        }
+
+
+def data_spans(db: Connection) -> list[Row]:
+    keys = [(zone, series) for zone in ZONES for series in ZONE_SERIES] + [(NO_ZONE, fuel) for fuel in FUELS]
+    return [
+        {"zone": zone or None, "series": series, "first_day": span[0], "last_day": span[1]}
+        for zone, series in keys
+        if (span := stored_days(db, zone, series))
+    ]
+
+
+def _asset_status(db: Connection, config: Config, name: str) -> Row:
+    ledger, pause = real_ledger(db, name), latest_pause(db, name)
+    by_day = {row["delivery_day"]: row for row in ledger}
+    due = tomorrow() if clock.now() >= watchdog_time(tomorrow()) or tomorrow() in by_day else tomorrow() - DAY
+    problems, warnings = [], []
+    if found := shortfall(db, config, name, due):
+        problems.append(found[1])
+    if gaps := [day for day in days_from(min(by_day, default=due), due - DAY) if day not in by_day]:
+        problems.append(f"{name} has no decision for {len(gaps)} earlier days, the latest being {gaps[-1]}.")
+    if unsettled := [day for day, row in by_day.items() if row["profit_eur"] is None and day < tomorrow() - 2 * DAY]:
+        problems.append(f"{name} has {len(unsettled)} unsettled days, from {unsettled[0]}.")
+    paused = pause is not None and pause["state"] != "resumed"
+    if pause is not None and paused:
+        (problems if pause["state"] == "loss_limit" else warnings).append(f"{name} is paused: {pause['reason']}.")
+    figures = drift([row for row in ledger if row["picp_95"] is not None])
+    if figures["coverage_drift"]:
+        warnings.append(
+            f"{name}: the 95% interval held only {figures['picp_95']:.0%} of the last {RECENT_DAYS} days' prices."
+        )
+    if figures["capture_drift"]:
+        warnings.append(f"{name}: capture fell from {figures['baseline_capture']:.0%} to {figures['capture']:.0%}.")
+    latest = {key: ledger[-1][key] if ledger else None for key in ("delivery_day", "outcome")}
+    return {"asset": name, "paused": paused, **latest, **figures, "problems": problems, "warnings": warnings}
+
+
+def drift(scored: Sequence[Row]) -> Row:
+    """The last 30 scored days against the year before them. Nothing is flagged on fewer days than that."""
+    recent, baseline = scored[-RECENT_DAYS:], scored[-RECENT_DAYS - BASELINE_DAYS : -RECENT_DAYS]
+    coverage, capture, baseline_capture = _coverage(recent), _capture(recent), _capture(baseline)
+    fall = baseline_capture - capture if capture is not None and baseline_capture is not None else 0
+    return {
+        "scored_days": len(recent),
+        "picp_95": coverage,
+        "baseline_picp_95": _coverage(baseline),
+        "coverage_drift": len(recent) == RECENT_DAYS and coverage is not None and coverage < COVERAGE_FLOOR,
+        "capture": capture,
+        "baseline_capture": baseline_capture,
+        "capture_drift": len(baseline) >= RECENT_DAYS and fall > CAPTURE_DROP,
+    }
+
+
+def _coverage(rows: Sequence[Row]) -> float | None:
+    return sum(row["picp_95"] for row in rows) / len(rows) if rows else None
+
+
+def _capture(rows: Sequence[Row]) -> float | None:
+    oracle = sum(row["oracle_profit_eur"] for row in rows)
+    return float(sum(row["profit_eur"] for row in rows) / oracle) if oracle else None

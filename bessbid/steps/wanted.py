@@ -1,0 +1,68 @@
+"""Which days to ask a source for."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from bessbid import clock
+from bessbid.market.days import DAY, day_of, days_from, gate_closure
+from bessbid.market.history import FUEL_LEAD_DAYS
+from bessbid.market.series import EARLY_PRICE, FUELS, NO_ZONE, OFFSHORE, PRICE, ZONE_SERIES
+from bessbid.store.connection import Connection
+from bessbid.store.fetches import days_asked_since
+from bessbid.store.observations import load_timeline
+
+REVISION_DAYS = 7
+"""A live run fetches this many past days again, in case they were revised."""
+_HOLE_RETRY = 7 * DAY
+
+
+@dataclass(frozen=True)
+class Request:
+    """Days `first` to `last` of a zone's series, or of the fuels. From `refresh_from` on, stored days count too."""
+
+    zone: str
+    series: tuple[str, ...]
+    first: date
+    last: date
+    refresh_from: date = date.max
+    cross_check: bool = False
+
+    @classmethod
+    def for_bidding(cls, zone: str, day: date, history_days: int, simulated: bool, cross_check: bool) -> "Request":
+        """What the model needs for a delivery day."""
+        first = day - (history_days + (FUEL_LEAD_DAYS if zone == NO_ZONE else 0)) * DAY
+        refresh_from = date.max if simulated else day - REVISION_DAYS * DAY
+        return cls(
+            zone, FUELS if zone == NO_ZONE else ZONE_SERIES, first, day, refresh_from, cross_check and not simulated
+        )
+
+
+def days_to_ask(db: Connection, request: Request, series: str, source: str, rank: int) -> set[date]:
+    """Missing days, and for a series' first source (rank 0) those that may have been revised.
+
+    A hole that is older than that is asked for at most once a week. The second source of prices is also asked for
+    the latest day, to check the first.
+    """
+    now = clock.now()
+    days = [day for day in days_from(request.first, request.last) if _may_exist(series, day)]
+    stored = load_timeline(db, request.zone, series, request.first, request.last)
+    checked = slice(1) if series in FUELS else slice(None)
+    missing = {day for day in days if np.isnan(stored.latest_quarters(day)[checked]).any()}
+    if series in (OFFSHORE, EARLY_PRICE) and not len(stored.revisions.start) and request.refresh_from > request.first:
+        missing = set()  # the zone may have none; if it has, it comes along with the rest of its feed
+    known_holes = days_asked_since(db, request.zone, series, source, request.first, request.last, now - _HOLE_RETRY)
+    recent = min(request.refresh_from, day_of(now) - REVISION_DAYS * DAY)
+    wanted = {day for day in missing if day >= recent or day not in known_holes}
+    if rank == 0:
+        wanted |= {day for day in days if day >= request.refresh_from}
+    elif rank == 1 and series == PRICE and request.cross_check:
+        wanted |= set(days[-1:])
+    return wanted
+
+
+def _may_exist(series: str, day: date) -> bool:
+    if series in FUELS:
+        return day.weekday() < 5 and day < day_of(clock.now())
+    return series != PRICE or gate_closure(day) <= clock.now()

@@ -1,0 +1,1 @@
+"""PostgreSQL. Functions here take an open connection; the calling step owns the transaction."""

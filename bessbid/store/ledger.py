@@ -1,0 +1,84 @@
+"""Settlements, the ledger, and backtest runs."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+
+from bessbid.settings import Asset
+from bessbid.store.connection import Connection, Row, insert, query
+from bessbid.trading.records import Settlement
+from bessbid.version import code_version
+
+
+def save_settlements(db: Connection, by_decision: Mapping[int, Settlement], now: datetime) -> None:
+    insert(
+        db, "settlements", [{"decision_id": id, **vars(each), "settled_at": now} for id, each in by_decision.items()]
+    )
+
+
+def decisions_to_settle(db: Connection) -> list[int]:
+    """Current decisions, outside backtests, with prices that arrived after their last settlement, if they had one."""
+    rows = query(
+        db,
+        """SELECT d.decision_id FROM current_decisions d
+        WHERE d.run_id IS NULL AND (
+            SELECT max(o.batch_id) FROM observations o
+            WHERE o.zone = d.zone AND o.series = 'price'
+                AND o.start_at >= d.delivery_day::timestamp AT TIME ZONE 'Europe/Berlin'
+                AND o.start_at < (d.delivery_day + 1)::timestamp AT TIME ZONE 'Europe/Berlin'
+        ) > (SELECT coalesce(max(price_batch), 0) FROM settlements s WHERE s.decision_id = d.decision_id)""",
+    )
+    return [row["decision_id"] for row in rows]
+
+
+def ledger_rows(db: Connection, run_id: int | None = None, decision_ids: list[int] | None = None) -> list[Row]:
+    """One backtest's ledger, or else that of the daily decisions."""
+    return query(
+        db,
+        """SELECT * FROM ledger
+        WHERE (run_id = %(run)s OR %(run)s IS NULL AND run_id IS NULL)
+            AND (%(ids)s::bigint[] IS NULL OR decision_id = ANY(%(ids)s::bigint[]))
+        ORDER BY delivery_day, asset, mode""",
+        {"run": run_id, "ids": decision_ids},
+    )
+
+
+def find_run(db: Connection, fingerprint: str) -> int | None:
+    rows = query(db, "SELECT id FROM backtest_runs WHERE fingerprint = %s", (fingerprint,))
+    return rows[0]["id"] if rows else None
+
+
+def load_run(db: Connection, run_id: int) -> Row:
+    return query(db, "SELECT * FROM backtest_runs WHERE id = %s", (run_id,))[0]
+
+
+def run_days(db: Connection, run_id: int) -> set[date]:
+    """The days that the run has decided so far."""
+    return {row["delivery_day"] for row in query(db, "SELECT delivery_day FROM decisions WHERE run_id = %s", (run_id,))}
+
+
+def save_run(
+    db: Connection, fingerprint: str, asset: Asset, first: date, last: date, last_batch: int, now: datetime
+) -> int:
+    row = {
+        "fingerprint": fingerprint,
+        "asset": asset.name,
+        "zone": asset.zone,
+        "first_day": first,
+        "last_day": last,
+        "settings": asset.model_dump_json(),
+        "last_batch": last_batch,
+        "code_version": code_version(),
+        "created_at": now,
+    }
+    return int(insert(db, "backtest_runs", [row], "id")[0])
+
+
+def run_summary(db: Connection, run_id: int) -> Row:
+    """The run's row of `backtest_summary`, and on how many days each input was missing."""
+    (summary,) = query(db, "SELECT * FROM backtest_summary WHERE run_id = %s", (run_id,))
+    missing = query(
+        db,
+        "SELECT name, count(*) FROM forecasts, unnest(missing_inputs) name WHERE run_id = %s GROUP BY 1 ORDER BY 1",
+        (run_id,),
+    )
+    return summary | {"missing_inputs": {row["name"]: row["count"] for row in missing}}

@@ -1,0 +1,184 @@
+"""Reading and writing market values, as arrays through PostgreSQL's binary COPY."""
+
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+
+import numpy as np
+
+from bessbid.market.days import DAY, FIRST_DAY, LAST_DAY, at, day_of, days_from
+from bessbid.market.history import FUEL_LEAD_DAYS, History
+from bessbid.market.observations import Observations
+from bessbid.market.series import FUELS, SERIES, publication_time, zone_of
+from bessbid.market.timeline import Revisions, Timeline
+from bessbid.store import fetches
+from bessbid.store.connection import Connection, lock, query
+from forecasting.arrays import BoolArray, FloatArray, IntArray
+
+FILE_SOURCES = ("file", "synthetic")
+_POSTGRES_EPOCH = int(datetime(2000, 1, 1, tzinfo=UTC).timestamp())
+_COPY_HEADER, _COPY_TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
+_COLUMNS = {"start_at": ">i8", "minutes": ">i2", "value": ">f8", "known_at": ">i8", "batch_id": ">i8"}
+
+
+@dataclass(frozen=True)
+class Changes:
+    new: int = 0
+    revised: int = 0
+    unchanged: int = 0
+
+
+def lock_observations(db: Connection) -> None:
+    """Writers take turns, so that batch ids rise in commit order and one id pins the state of the whole table."""
+    lock(db, "observations")
+
+
+def load_history(db: Connection, zone: str, first: date, last: date, up_to_batch: int | None = None) -> History:
+    if up_to_batch is None:
+        up_to_batch = query(db, "SELECT coalesce(max(id), 0) AS id FROM batches")[0]["id"]
+    timelines = {}
+    for series in SERIES:
+        since = first - FUEL_LEAD_DAYS * DAY if series in FUELS else first
+        timelines[series] = load_timeline(db, zone, series, since, last, up_to_batch)
+    return History(zone, timelines, max(int(each.revisions.batch.max(initial=0)) for each in timelines.values()))
+
+
+def load_timeline(
+    db: Connection, zone: str, series: str, first: date, last: date, up_to_batch: int | None = None
+) -> Timeline:
+    return Timeline(_revisions(db, zone, series, first, last, up_to_batch), first, last, daily=series in FUELS)
+
+
+def current_values(db: Connection, zone: str, series: str) -> Observations:
+    """The whole series as it stands, each stretch at the finest resolution stored."""
+    rows = _revisions(db, zone, series, FIRST_DAY, LAST_DAY)
+    if len(rows.start):
+        winners = np.unique(rows.winners(rows.start[0], rows.start[-1] + 3600))
+        rows = rows.take(winners[winners >= 0])
+        # An hour that shows through a hole in its quarters would repeat their timestamp.
+        rows = rows.take(np.flatnonzero(np.append(True, np.diff(rows.start) > 0)))
+    return Observations(zone_of(series, zone), series, rows.start, rows.minutes, rows.value)
+
+
+def stored_days(db: Connection, zone: str, series: str) -> tuple[date, date] | None:
+    """The first and last day that hold a value."""
+    statement = "SELECT min(start_at), max(start_at) FROM observations WHERE zone = %s AND series = %s"
+    (row,) = query(db, statement, (zone_of(series, zone), series))
+    return (day_of(row["min"]), day_of(row["max"])) if row["min"] else None
+
+
+def batch_sources(db: Connection, batches: Iterable[int]) -> dict[int, str]:
+    rows = query(db, "SELECT id, source FROM batches WHERE id = ANY(%s)", ([int(batch) for batch in batches],))
+    return {row["id"]: row["source"] for row in rows}
+
+
+def recent_sources(db: Connection, zone: str, first: date, last: date) -> dict[str, str]:
+    """For each of the zone's series, the sources of its values on those days."""
+    rows = query(
+        db,
+        """SELECT series, string_agg(DISTINCT source, ', ') AS sources FROM latest_observations
+        WHERE zone = %s AND series = ANY(%s) AND start_at >= %s AND start_at < %s GROUP BY series ORDER BY series""",
+        (zone, list(SERIES), at(first), at(last + DAY)),
+    )
+    return {row["series"]: row["sources"] for row in rows}
+
+
+def holds_synthetic_data(db: Connection) -> bool:
+    return bool(query(db, "SELECT holds_synthetic_data() AS answer")[0]["answer"])
+
+
+def record(db: Connection, incoming: Observations, source: str, origin: str, now: datetime) -> Changes:
+    """Add the values that are new or changed, as one batch."""
+    if not len(incoming):
+        return Changes()
+    lock_observations(db)
+    stored = _revisions(db, incoming.zone, incoming.series, incoming.first_day, incoming.last_day)
+    previous = _latest_rows(stored, incoming)
+    changed = np.append(stored.value, np.nan)[previous] != incoming.value
+    if changed.any():
+        fetched = [id for id, name in batch_sources(db, np.unique(stored.batch)).items() if name not in FILE_SOURCES]
+        replaces_fetched = np.isin(np.append(stored.batch, 0)[previous], fetched)
+        known_at = _known_at(db, incoming, source in FILE_SOURCES, previous >= 0, replaces_fetched, now)
+        statement = "INSERT INTO batches (source, origin, recorded_at) VALUES (%s, %s, %s) RETURNING id"
+        _copy_in(db, incoming.where(changed), known_at[changed], query(db, statement, (source, origin, now))[0]["id"])
+    new = int((previous < 0).sum())
+    return Changes(new, int(changed.sum()) - new, int((~changed).sum()))
+
+
+def _known_at(
+    db: Connection,
+    incoming: Observations,
+    from_file: bool,
+    revises: BoolArray,
+    replaces_fetched: BoolArray,
+    now: datetime,
+) -> FloatArray:
+    """When each value became known: when it was due, or when it arrived if that is earlier or says more.
+
+    Arrival says more for a revision, and for a value that a service was seen to lack after it was due. A file that
+    corrects another file is still history, and keeps the schedule.
+    """
+    days = list(days_from(incoming.first_day, incoming.last_day))
+    number = incoming.day_numbers()
+    due = np.array([publication_time(incoming.series, day).timestamp() for day in days])[number]
+    if from_file:
+        on_arrival = replaces_fetched
+    else:
+        overdue = fetches.days_asked_when_due(db, incoming.zone, incoming.series, days[0], days[-1])
+        on_arrival = revises | np.array([day in overdue for day in days])[number]
+    return np.where(on_arrival, now.timestamp(), np.minimum(due, now.timestamp()))
+
+
+def _latest_rows(stored: Revisions, incoming: Observations) -> IntArray:
+    """For each incoming value, the latest stored row of the same interval, or -1."""
+    keys, wanted = stored.start * 2048 + stored.minutes, incoming.start * 2048 + incoming.minutes
+    rows = np.searchsorted(keys, wanted, side="right") - 1
+    return np.where(np.append(keys, -1)[rows] == wanted, rows, -1)
+
+
+def _row_layout(columns: dict[str, str]) -> np.dtype:
+    fields = [field for name, kind in columns.items() for field in ((f"{name}_bytes", ">i4"), (name, kind))]
+    return np.dtype([("fields", ">i2"), *fields])
+
+
+def _revisions(
+    db: Connection, zone: str, series: str, first: date, last: date, up_to_batch: int | None = None
+) -> Revisions:
+    buffer = io.BytesIO()
+    with db.cursor() as cursor:
+        statement = cursor.mogrify(
+            f"""COPY (
+                SELECT {", ".join(_COLUMNS)} FROM observations
+                WHERE zone = %s AND series = %s AND start_at >= %s AND start_at < %s AND batch_id <= %s
+                ORDER BY start_at, minutes, batch_id
+            ) TO STDOUT (FORMAT binary)""",
+            (zone_of(series, zone), series, at(first), at(last + DAY), 2**62 if up_to_batch is None else up_to_batch),
+        )
+        cursor.copy_expert(statement, buffer)
+    rows = np.frombuffer(buffer.getbuffer()[len(_COPY_HEADER) : -len(_COPY_TRAILER)], _row_layout(_COLUMNS))
+    return Revisions(
+        start=rows["start_at"] // 10**6 + _POSTGRES_EPOCH,
+        minutes=rows["minutes"].astype(np.int64),
+        value=rows["value"].astype(np.float64),
+        known_at=(rows["known_at"] + _POSTGRES_EPOCH * 10**6) / 10**6,
+        batch=rows["batch_id"].astype(np.int64),
+    )
+
+
+def _copy_in(db: Connection, values: Observations, known_at: FloatArray, batch: int) -> None:
+    columns = {"zone": f"S{len(values.zone)}", "series": f"S{len(values.series)}", **_COLUMNS}
+    rows = np.zeros(len(values), _row_layout(columns))
+    rows["fields"] = len(columns)
+    for name in columns:
+        rows[f"{name}_bytes"] = rows.dtype[name].itemsize
+    rows["zone"], rows["series"], rows["batch_id"] = values.zone, values.series, batch
+    rows["start_at"], rows["minutes"], rows["value"] = (
+        (values.start - _POSTGRES_EPOCH) * 10**6,
+        values.minutes,
+        values.value,
+    )
+    rows["known_at"] = np.round(known_at * 10**6).astype(np.int64) - _POSTGRES_EPOCH * 10**6
+    with db.cursor() as cursor:
+        stream = io.BytesIO(_COPY_HEADER + rows.tobytes() + _COPY_TRAILER)
+        cursor.copy_expert(f"COPY observations ({', '.join(columns)}) FROM STDIN (FORMAT binary)", stream, size=1 << 20)

@@ -1,0 +1,52 @@
+"""The running service's state: pauses, deliveries, and its live track record."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal
+
+from bessbid.store.connection import Connection, Row, insert, query
+
+PauseState = Literal["paused", "loss_limit", "resumed"]
+
+
+def latest_pause(db: Connection, asset: str) -> Row | None:
+    rows = query(db, "SELECT * FROM pauses WHERE asset = %s ORDER BY id DESC LIMIT 1", (asset,))
+    return rows[0] if rows else None
+
+
+def save_pause(db: Connection, asset: str, state: PauseState, reason: str, now: datetime) -> None:
+    insert(db, "pauses", [{"asset": asset, "state": state, "reason": reason, "changed_at": now}])
+
+
+def live_profit_eur(db: Connection, asset: str, first: date) -> Decimal:
+    statement = """SELECT sum(profit_eur) FROM ledger
+        WHERE mode = 'live' AND run_id IS NULL AND asset = %s AND delivery_day >= %s"""
+    return query(db, statement, (asset, first))[0]["sum"] or Decimal(0)
+
+
+def real_ledger(db: Connection, asset: str) -> list[Row]:
+    """The battery's live and late days."""
+    statement = "SELECT * FROM ledger WHERE run_id IS NULL AND mode <> 'simulated' AND asset = %s ORDER BY delivery_day"
+    return query(db, statement, (asset,))
+
+
+def delivered_channels(db: Connection, decision_id: int) -> set[str]:
+    return {
+        row["channel"] for row in query(db, "SELECT channel FROM deliveries WHERE decision_id = %s", (decision_id,))
+    }
+
+
+def save_delivery(db: Connection, decision_id: int, channel: str, now: datetime) -> None:
+    insert(db, "deliveries", [{"decision_id": decision_id, "channel": channel, "delivered_at": now}])
+
+
+def recently_missing_inputs(db: Connection, zone: str, before: date, days: int) -> list[list[str]]:
+    """What the zone's live forecasts did without, on each of its last days."""
+    rows = query(
+        db,
+        """SELECT DISTINCT ON (delivery_day) missing_inputs FROM forecasts
+        WHERE information = 'live' AND zone = %s AND delivery_day < %s AND failure IS NULL
+        ORDER BY delivery_day DESC, id LIMIT %s""",
+        (zone, before, days),
+    )
+    return [row["missing_inputs"] for row in rows]

@@ -1,0 +1,1 @@
+"""From an ensemble to bids, and from prices to profit. No database, network or clock."""

@@ -1,0 +1,78 @@
+"""
+### Tomorrow's bids
+
+At 11:00 Berlin time, an hour before the gate closes. **battery** lists what each battery bid; its log and the run's
+asset events say why, what was missing, and where each input came from.
+
+A run for an earlier date, and every backfill, is a simulation: it offers no bids and leaves live ones alone.
+"""
+
+from datetime import timedelta
+from typing import Any
+
+import pendulum
+from airflow.sdk import DAG, CronTriggerTimetable, task_group
+
+from operators.alerts import FailRunOperator, SendAlertsOperator, report_failure
+from operators.base import LABEL
+from operators.data import CheckDataSensor, InboxOperator, IngestOperator
+from operators.planning import FanOutOperator, PlanOperator
+from operators.trading import (
+    BIDS,
+    FORECASTS,
+    LEDGER,
+    CatchUpOperator,
+    DecideOperator,
+    ForecastOperator,
+    ReviewOperator,
+    SettleOperator,
+    WriteBidsOperator,
+)
+
+# Sources retry by themselves, and `check_data` asks them again, so a retry here would only cost time.
+FETCHING: dict[str, Any] = {"retries": 0, "execution_timeout": timedelta(minutes=8)}
+COME_WHAT_MAY: dict[str, Any] = {"trigger_rule": "all_done"}
+
+with DAG(
+    "bessbid_daily",
+    description="Forecast tomorrow's prices, decide, and write the bids",
+    doc_md=__doc__,
+    schedule=CronTriggerTimetable("0 11 * * *", timezone="Europe/Berlin", run_immediately=timedelta(minutes=55)),
+    start_date=pendulum.datetime(2015, 1, 1, tz="Europe/Berlin"),
+    catchup=False,
+    tags={"bessbid"},
+    default_args={
+        "retries": 3,
+        "retry_delay": timedelta(seconds=15),
+        "execution_timeout": timedelta(minutes=10),
+        "on_failure_callback": report_failure,
+    },
+) as dag:
+    plan = PlanOperator(task_id="plan").output
+    fuels = IngestOperator(task_id="ingest_fuels", job=plan, **FETCHING)
+    inbox = InboxOperator(task_id="import_inbox", job=plan, **FETCHING)
+
+    # Airflow cannot map within a map, so a zone decides all its batteries in one chain that waits for no other zone.
+    @task_group(group_id="zone", default_args={"map_index_template": LABEL})
+    def zone(job: Any) -> None:
+        ingest = IngestOperator(task_id="ingest_tso", job=job, **FETCHING)
+        check = CheckDataSensor(task_id="check_data", job=job, **FETCHING, **COME_WHAT_MAY)
+        # Before deciding, so that the loss limit knows of today's result.
+        settle = SettleOperator(task_id="settle_earlier_days", job=job, retries=0, **COME_WHAT_MAY)
+        forecast = ForecastOperator(task_id="forecast", job=job, outlets=[FORECASTS], **COME_WHAT_MAY)
+        decide = DecideOperator(task_id="decide", job=job, forecast_ids=forecast.output, **COME_WHAT_MAY)
+        write = WriteBidsOperator(task_id="write_bids", job=job, **COME_WHAT_MAY)
+        [ingest, fuels, inbox] >> check >> [settle, forecast] >> decide >> write
+
+    zones = zone.expand(job=FanOutOperator(task_id="list_zones", job=plan, each="zone").output)
+    batteries = ReviewOperator.partial(
+        task_id="battery", map_index_template=LABEL, outlets=[BIDS], retries=0, **COME_WHAT_MAY
+    ).expand(job=FanOutOperator(task_id="list_batteries", job=plan, each="battery").output)
+    catch_up = CatchUpOperator(
+        task_id="fill_missed_days", job=plan, execution_timeout=timedelta(hours=2), **COME_WHAT_MAY
+    )
+    ledger = SettleOperator(task_id="settle", job=plan, outlets=[LEDGER], **COME_WHAT_MAY)
+    alerts = SendAlertsOperator(task_id="send_alerts", retries=1, **COME_WHAT_MAY)
+    zones >> batteries >> alerts
+    zones >> catch_up >> ledger >> alerts
+    list(dag.tasks) >> FailRunOperator(task_id="flag_failure")
