@@ -58,4 +58,6 @@ def read_week(body: bytes, series: str) -> list[Point]:
     ):
         raise SourceError("SMARD sent JSON of an unknown shape")
     points = json_points([each[0] / 1000 for each in pairs], [each[1] for each in pairs], "SMARD")
-    return points if series == PRICE else [(start, minutes, value * 60 / minutes) for start, minutes, value in points]
+    return (
+        points if series == PRICE else [(start, minutes, value * (60 // minutes)) for start, minutes, value in points]
+    )

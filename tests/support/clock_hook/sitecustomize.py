@@ -1,0 +1,10 @@
+"""On PYTHONPATH, this gives child processes the tests' clock: the time written in the file TEST_CLOCK_FILE."""
+
+import os
+from datetime import datetime
+from pathlib import Path
+
+if name := os.environ.get("TEST_CLOCK_FILE"):
+    import bessbid.clock
+
+    bessbid.clock.now = lambda: datetime.fromisoformat(Path(name).read_text())

@@ -1,0 +1,192 @@
+"""Every outside service, on one loopback server. Values appear at their publication time on the tests' clock."""
+
+import json
+import socket
+import struct
+import threading
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from bessbid import clock
+from bessbid.market.days import DAY, day_of, days_from, midnight
+from bessbid.market.series import publication_time
+from bessbid.market.zones import EARLY_AUCTION_ZONES, ZONES
+from bessbid.sources.entsoe import area
+from bessbid.sources.smard import FILTERS
+from tests.support import documents
+
+TOKEN = "5ecret-t0ken-4a7c91e2"
+SOURCES = ("entsoe", "smard", "energy-charts", "omie", "yahoo")
+_ZONE_OF_AREA = {area(zone).code: zone for zone in ZONES}
+
+
+@dataclass
+class Request:
+    service: str
+    path: str
+    query: dict
+    headers: dict
+    body: bytes
+
+
+@dataclass
+class Services:
+    """`faults[service]` is a fault's name or status, a body to send, or a function of the request that gives one."""
+
+    market: dict = field(default_factory=lambda: defaultdict(dict))
+    faults: dict = field(default_factory=dict)
+    withheld: set = field(default_factory=set)
+    requests: list = field(default_factory=list)
+
+    def __post_init__(self):
+        self.closing = threading.Event()
+        self.server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+        self.server.services = self
+        threading.Thread(target=self.server.serve_forever, args=(0.01,), daemon=True).start()
+
+    def close(self):
+        self.closing.set()
+        self.server.shutdown()
+        self.server.server_close()
+
+    def url(self, service):
+        return f"http://127.0.0.1:{self.server.server_port}/{service}"
+
+    def environment(self):
+        urls = {f"BESSBID_{name.upper().replace('-', '_')}_URL": self.url(name) for name in SOURCES}
+        return urls | {"ENTSOE_API_KEY": TOKEN}
+
+    def asked(self, service):
+        return [request for request in self.requests if request.service == service]
+
+    def posted(self, service):
+        return [json.loads(request.body) for request in self.asked(service)]
+
+    def hold(self, observations):
+        for each in observations:
+            days = defaultdict(list)
+            columns = (each.start, each.minutes, each.value, each.day_numbers())
+            first = each.first_day
+            for start, minutes, value, number in zip(*(column.tolist() for column in columns), strict=True):
+                days[first + number * DAY].append((start, minutes, value))
+            self.market[each.zone, each.series] |= days
+
+    def published(self, zone, series, first, last):
+        """A list of points for each day that is out."""
+        held, now = self.market[zone, series], clock.now()
+        days = () if series in self.withheld else days_from(first, last)
+        return [held[day] for day in days if day in held and publication_time(series, day) <= now]
+
+    def entsoe(self, request):
+        query = request.query
+        if query.get("securityToken") != TOKEN:
+            return 401, documents.acknowledgement("Authentication failed.")
+        kind, code = query["documentType"], query.get("in_Domain") or query["outBiddingZone_Domain"]
+        zone = _ZONE_OF_AREA[code]
+        first, end = (
+            day_of(datetime.strptime(query[edge] + "Z", "%Y%m%d%H%M%z")) for edge in ("periodStart", "periodEnd")
+        )
+        wanted = {
+            "A44": {
+                "price": {"sequence": 1 if zone in EARLY_AUCTION_ZONES else None},
+                "early_auction_price": {"sequence": 2},
+            },
+            "A65": {"load_forecast": {}},
+            "A69": {name: {"production": psr} for name, psr in documents.PRODUCTION_TYPES.items()},
+        }[kind]
+        series = [
+            documents.time_series(kind, code, points, **options)
+            for name, options in wanted.items()
+            for points in self.published(zone, name, first, end - DAY)
+        ]
+        return 200, documents.document(kind, series[int(query.get("offset", 0)) :][:100])
+
+    def smard(self, request):
+        _, number, _, name = request.path.split("/")
+        series = {str(each): series for series, each in FILTERS.items()}[number]
+        if name.startswith("index"):
+            mondays = {day - day.weekday() * DAY for day in self.market["DE-LU", series]}
+            return 200, {"timestamps": [midnight(day) * 1000 for day in sorted(mondays)]}
+        *_, resolution, week = name.removesuffix(".json").split("_")
+        monday = day_of(datetime.fromtimestamp(int(week) / 1000, UTC))
+        known = {
+            start: value if series == "price" else value * (minutes / 60)
+            for points in self.published("DE-LU", series, monday, monday + 6 * DAY)
+            for start, minutes, value in points
+        }
+        starts = range(midnight(monday), midnight(monday + 7 * DAY), 3600 if resolution == "hour" else 900)
+        return 200, {"series": [[start * 1000, known.get(start)] for start in starts]}
+
+    def energy_charts(self, request):
+        days = self.published("DE-LU", "price", *(date.fromisoformat(request.query[edge]) for edge in ("start", "end")))
+        points = [point for each in days for point in each]
+        return 200, {"unix_seconds": [p[0] for p in points], "price": [p[2] for p in points], "unit": "EUR / MWh"}
+
+    def omie(self, request):
+        stamp, issue = request.query["filename"].split("_")[1].split(".")
+        day = date.fromisoformat(stamp)
+        if issue != "1" or not (found := self.published("ES", "price", day, day)):
+            return 404, "Not found"
+        prices = [value for _, _, value in found[0]]
+        return 200, documents.omie_file(day, [round(price + 1, 2) for price in prices], prices)
+
+    def yahoo(self, request):
+        if "/chart/" not in request.path:
+            return 200, "crumb"
+        symbol = request.path.rpartition("/")[2]
+        series, currency = {"TTF=F": ("gas", "EUR"), "MTF=F": ("coal", "USD")}[symbol]
+        now = clock.now().timestamp()
+        begin, end = (float(request.query.get(edge, now)) for edge in ("period1", "period2"))
+        held = () if series in self.withheld else self.market["", series].values()
+        points = [each[0] for each in held if begin - 86400 < each[0][0] < min(end - 86400, now)]  # today's row too
+        return 200, documents.yahoo_chart(symbol, currency, points)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+    def do_GET(self):
+        services, url = self.server.services, urlsplit(self.path)
+        _, service, *rest = unquote(url.path).split("/")
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        request = Request(service, "/" + "/".join(rest), dict(parse_qsl(url.query)), dict(self.headers), body)
+        services.requests.append(request)
+        fault = services.faults.get(service)
+        with suppress(ConnectionError):
+            self._answer(services, request, fault(request) if callable(fault) else fault)
+
+    do_POST = do_GET
+
+    def _answer(self, services, request, fault):
+        if fault == "hang":
+            services.closing.wait(5)
+        elif fault == "reset":
+            self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            self.connection.close()
+        elif fault == "html":
+            self._send(200, f"<!DOCTYPE html><html><body>Maintenance. You asked for {self.path}</body></html>")
+        elif isinstance(fault, int):
+            self._send(fault, documents.acknowledgement(f"Cannot serve {self.path.replace('&', ' ')}"))
+        elif isinstance(fault, bytes):
+            self._send(200, fault)
+        elif isinstance(fault, tuple):
+            self._send(*fault)
+        else:
+            serve = getattr(services, request.service.replace("-", "_"), lambda _: (200, "ok"))
+            self._send(*serve(request), cut=fault)
+
+    def _send(self, status, body, headers=None, cut=None):
+        """`truncated` is half a body that claims to be whole; `broken off` promises more than it sends."""
+        body = json.dumps(body) if isinstance(body, dict) else body
+        body = body.encode() if isinstance(body, str) else body
+        sent = body[: len(body) // 2] if cut else body
+        self.send_response(status)
+        for name, value in {"Content-Length": len(body if cut == "broken off" else sent), **(headers or {})}.items():
+            self.send_header(name, str(value))
+        self.end_headers()
+        self.wfile.write(sent)
