@@ -10,7 +10,6 @@ A run for an earlier date, and every backfill, is a simulation: it offers no bid
 from datetime import timedelta
 from typing import Any
 
-import pendulum
 from airflow.sdk import DAG, CronTriggerTimetable, task_group
 
 from operators.alerts import FailRunOperator, SendAlertsOperator, report_failure
@@ -37,8 +36,8 @@ with DAG(
     "bessbid_daily",
     description="Forecast tomorrow's prices, decide, and write the bids",
     doc_md=__doc__,
+    # No start_date: with one, a new installation would begin by running the last 11:00, however long ago.
     schedule=CronTriggerTimetable("0 11 * * *", timezone="Europe/Berlin", run_immediately=timedelta(minutes=55)),
-    start_date=pendulum.datetime(2015, 1, 1, tz="Europe/Berlin"),
     catchup=False,
     tags={"bessbid"},
     default_args={

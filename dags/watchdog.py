@@ -10,7 +10,6 @@ import os
 from datetime import timedelta
 from typing import Any
 
-import pendulum
 from airflow.sdk import DAG, CronTriggerTimetable
 
 from operators.alerts import FailRunOperator, SendAlertsOperator, report_failure
@@ -18,7 +17,6 @@ from operators.watchdog import HeartbeatOperator, WatchdogOperator
 
 SHARED: dict[str, Any] = {
     "doc_md": __doc__,
-    "start_date": pendulum.datetime(2015, 1, 1, tz="Europe/Berlin"),
     "catchup": False,
     "tags": {"bessbid"},
     "default_args": {

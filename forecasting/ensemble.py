@@ -28,6 +28,10 @@ class Ensemble:
             return _interpolate(ordered, np.clip(levels * 100 - 1, 0, len(PERCENTILES) - 1))
         return sorted_quantiles(ordered, levels)
 
+    def whole_days(self, random: np.random.Generator, repeats: int = 20) -> FloatArray:
+        """(scenario, hour). Independent hours have too many combinations, so they are shuffled into a sample."""
+        return random.permuted(np.tile(self.members, (repeats, 1)), axis=0) if self.independent else self.members
+
     def pair_scenarios(self) -> tuple[FloatArray, FloatArray]:
         """Two (hour, scenario) arrays: row i of the first and row j of the second are hours i and j jointly."""
         by_hour = np.ascontiguousarray(self.members.T)

@@ -14,9 +14,14 @@ CALIBRATION_DAYS = 182
 
 def in_sample(model: PointModel) -> Ensemble:
     """IS: tomorrow's prediction plus each residual of one fit to the whole sample."""
-    days = np.arange(len(model.weekday))
-    predicted = model.predict((days < days[-1])[None, None], days[None])[0]
+    predicted = fitted_values(model)
     return Ensemble(predicted[-1] + model.price - predicted[:-1])
+
+
+def fitted_values(model: PointModel) -> FloatArray:
+    """Every day's prediction from one fit to the whole sample, the point forecast being the last: (day, hour)."""
+    days = np.arange(len(model.weekday))
+    return model.predict((days < days[-1])[None, None], days[None])[0]
 
 
 def historical_simulation(model: PointModel, windows: Sequence[int]) -> Ensemble:

@@ -10,10 +10,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from forecasting.arrays import FloatArray
 
 WIDTH = 24
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -31,6 +34,14 @@ _LANES = Lanes()
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Lanes) -> None:
         super().__init__(manager, numba_type, _VECTOR)
+
+
+@njit(cache=True, nogil=True)
+def new_table(rows: int) -> FloatArray:
+    """An uninitialised (row, WIDTH) table that starts on a cache line. A load that straddles two costs double."""
+    memory = np.empty(rows * WIDTH + 8)
+    skip = -np.int64(memory.ctypes.data) // 8 % 8
+    return memory[skip : skip + rows * WIDTH].reshape(rows, WIDTH)
 
 
 def _is_table(array: Any) -> bool:
@@ -83,6 +94,15 @@ def above(_: Any, left: Any, right: Any) -> Any:
         return builder.uitofp(builder.fcmp_ordered(">", *arguments), _VECTOR)
 
     return _LANES(_LANES, _LANES), generate
+
+
+@intrinsic
+def sqrt(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64"), arguments)
+
+    return _LANES(_LANES), generate
 
 
 def _define(instruction: str, *operations: Callable[..., Any]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from forecasting.arrays import BoolArray, FloatArray, IntArray
-from forecasting.lanes import WIDTH, above, fill, load, store
+from forecasting.lanes import WIDTH, above, fill, load, new_table, store
 
 WEEKDAYS = 7
 # A pivot this small against its column's sum of squares has lost too many digits to be trusted.
@@ -18,6 +18,12 @@ _PIVOT_TOLERANCE = 1e-6
 _DUST_TOLERANCE = 1e-12
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
+
+
+@_compiled
+def _clear(table: FloatArray) -> None:
+    for row in range(len(table)):
+        store(table, row, fill(0.0))
 
 
 @_compiled
@@ -42,8 +48,10 @@ def _accumulate(moments: FloatArray, data: FloatArray, weekday: IntArray, days: 
 
 
 @_compiled
-def _move(moments: FloatArray, held: IntArray, wanted: IntArray, data: FloatArray, weekday: IntArray) -> None:
-    """Bring moments that count each day `held` times (-1, 0 or 1) to `wanted`, by the shorter way."""
+def _move(
+    moments: FloatArray, counts: FloatArray, held: IntArray, wanted: IntArray, data: FloatArray, weekday: IntArray
+) -> None:
+    """Bring moments and weekday counts that hold each day `held` times (-1, 0 or 1) to `wanted`, the shorter way."""
     changes, members = 0, 0
     for day in range(len(held)):
         changes += abs(wanted[day] - held[day])
@@ -51,7 +59,8 @@ def _move(moments: FloatArray, held: IntArray, wanted: IntArray, data: FloatArra
     if changes == 0:
         return
     if 2 * changes >= members:
-        moments[:] = 0.0
+        _clear(moments)
+        counts[:] = 0.0
         held[:] = 0
     days = np.empty(2 * len(held), np.int64)
     for sign in (1, -1):
@@ -60,6 +69,7 @@ def _move(moments: FloatArray, held: IntArray, wanted: IntArray, data: FloatArra
             for _ in range(sign * (wanted[day] - held[day])):
                 days[count] = day
                 count += 1
+                counts[weekday[day]] += sign
         if count:
             _accumulate(moments, data, weekday, days[:count], float(sign))
     for day in range(len(held)):
@@ -73,12 +83,14 @@ def _eliminate(moments: FloatArray, counts: FloatArray, dust: FloatArray, work: 
     The weekday dummies are a diagonal block, so removing them is a subtraction of weekday means.
     """
     columns = len(dust)
+    means = columns * columns  # seven spare rows at the end of `work`
     for i in range(columns):
+        for day in range(WEEKDAYS):
+            store(work, means + day, load(moments, (columns + day) * columns + i) * fill(1.0 / counts[day]))
         for j in range(i + 1):
             value = load(moments, i * columns + j)
             for day in range(WEEKDAYS):
-                sums = (columns + day) * columns
-                value -= load(moments, sums + i) * fill(1.0 / counts[day]) * load(moments, sums + j)
+                value -= load(work, means + day) * load(moments, (columns + day) * columns + j)
             store(work, i * columns + j, value)
     for j in range(columns - 1):
         diagonal = j * columns + j
@@ -137,7 +149,7 @@ def _flag_collinear(kept: FloatArray, data: FloatArray, training: BoolArray, uns
 def _centre(table: FloatArray, days: int, around: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The table less its means over the days `around`; those means; each column's dust threshold."""
     columns = len(table) // days
-    data, means, dust = np.empty_like(table), np.zeros((columns, WIDTH)), np.zeros((columns, WIDTH))
+    data, means, dust = new_table(len(table)), np.zeros((columns, WIDTH)), np.zeros((columns, WIDTH))
     for day in around:
         for i in range(columns):
             store(means, i, load(means, i) + load(table, day * columns + i) * fill(1.0 / len(around)))
@@ -163,14 +175,15 @@ def fit_and_predict(
     slopes = columns - 1
     data, means, dust = _centre(table, days, np.flatnonzero(training[0, 0]))
     size = (columns + WEEKDAYS) * columns
-    parts, held = np.zeros((windows, size, WIDTH)), np.zeros((windows, days), np.int64)
-    moments, work = np.empty((size, WIDTH)), np.empty((columns * columns, WIDTH))
-    kept, total = np.empty((slopes, WIDTH)), np.empty((slopes + WEEKDAYS, WIDTH))
-    wanted, counts = np.empty(days, np.int64), np.empty(WEEKDAYS)
+    parts, held = new_table(windows * size).reshape(windows, size, WIDTH), np.zeros((windows, days), np.int64)
+    parts[:] = 0.0
+    moments, work = new_table(size), new_table(columns * columns + WEEKDAYS)
+    kept, total = new_table(slopes), new_table(slopes + WEEKDAYS)
+    wanted, counts, part_counts = np.empty(days, np.int64), np.empty(WEEKDAYS), np.zeros((windows, WEEKDAYS))
     predictions, unsure = np.empty((fits, targets.shape[1], WIDTH)), np.zeros((fits, WIDTH), np.bool_)
     for fit in range(fits):
-        moments[:] = 0.0
-        total[:] = 0.0
+        _clear(moments)
+        _clear(total)
         counts[:] = 0.0
         for window in range(windows):
             for day in range(days):
@@ -178,10 +191,9 @@ def fit_and_predict(
             if window:
                 for day in range(days):
                     wanted[day] -= training[fit, window - 1, day]
-            for day in range(days):
-                counts[weekday[day]] += wanted[day]
             part = parts[window]
-            _move(part, held[window], wanted, data, weekday)
+            _move(part, part_counts[window], held[window], wanted, data, weekday)
+            counts += part_counts[window]
             for row in range(size):
                 store(moments, row, load(moments, row) + load(part, row))
             if counts.min() == 0.0:

@@ -8,6 +8,8 @@ from typing import Any
 from airflow.sdk import BaseNotifier, BaseOperator, Context
 from airflow.sdk.exceptions import AirflowFailException
 
+from operators.base import is_about_the_past
+
 log = logging.getLogger(__name__)
 _MAX_LINES = 40
 
@@ -57,15 +59,14 @@ def report_failure(context: Context) -> None:
     """A task's failure callback. The alert joins the run's others, or goes out at once if the store is unreachable."""
     from bessbid import clock
     from bessbid.errors import BessbidError
-    from bessbid.market.days import DAY, day_of
     from bessbid.redaction import describe
     from bessbid.steps.job import tomorrow
     from bessbid.store.alerts import raise_alert
     from bessbid.store.connection import open_store
 
-    run, error = context["dag_run"], context.get("exception")
-    if run.run_type == "backfill" or day_of(run.logical_date or run.run_after) + DAY < tomorrow():
+    if is_about_the_past(context):
         return
+    run, error = context["dag_run"], context.get("exception")
     cause = describe(error) if isinstance(error, BaseException) else "see its log"
     message = f"Task {context['ti'].task_id} failed in run {run.run_id}: {cause}."
     try:
@@ -86,6 +87,9 @@ class SendAlertsOperator(BaseOperator):
         from bessbid.store.alerts import claim_unsent
         from bessbid.store.connection import open_store
 
+        if is_about_the_past(context):
+            self.log.info("A simulation sends no alerts.")
+            return
         with open_store() as db, db:
             if alerts := claim_unsent(db, clock.now()):
                 notify(context, [f"[{alert['kind']}] {alert['message']}" for alert in reversed(alerts)])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from airflow.sdk import BaseHook, BaseOperator, Context
 from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException
+from airflow.sdk.execution_time.comms import MaskSecret
 
 if TYPE_CHECKING:
     from bessbid.steps.run import Run
@@ -24,10 +25,21 @@ def entsoe_token() -> str | None:
     """ENTSOE_API_KEY, or else the password of the Airflow connection `entsoe`."""
     if token := os.environ.get("ENTSOE_API_KEY"):
         return token
+    # Under `airflow dags test` at DEBUG level, Airflow logs its own request to mask the password, password and all.
+    MaskSecret.__repr_args__ = lambda self: []  # type: ignore[method-assign]
     try:
         return BaseHook.get_connection(ENTSOE_CONNECTION).password
     except AirflowNotFoundException:
         return None
+
+
+def is_about_the_past(context: Context) -> bool:
+    """Whether the run is a backfill or belongs to an earlier day, and so is nobody's emergency."""
+    from bessbid import clock
+    from bessbid.market.days import day_of
+
+    run = context["dag_run"]
+    return run.run_type == "backfill" or day_of(run.logical_date or run.run_after) < day_of(clock.now())
 
 
 @contextmanager

@@ -3,7 +3,9 @@
 import os
 
 from airflow.sdk import BaseOperator, Context
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
+
+from operators.base import is_about_the_past
 
 
 class WatchdogOperator(BaseOperator):
@@ -13,6 +15,8 @@ class WatchdogOperator(BaseOperator):
         from bessbid.steps.watchdog import watch
         from bessbid.store.connection import open_store
 
+        if is_about_the_past(context):
+            raise AirflowSkipException("That day's gate has long closed.")
         with open_store() as db:
             problems = watch(db, load_config(needs_assets=True), tomorrow())
         if problems:

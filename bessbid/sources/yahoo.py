@@ -39,9 +39,10 @@ def _fetch(settings: SourceSettings, series: str, first: date, last: date) -> li
         table = ticker.history(start=first, end=last + DAY, auto_adjust=False, timeout=settings.timeout_seconds)
         quoted_in = ticker.history_metadata.get("currency", currency)
     except YFPricesMissingError as error:
-        if "status_code" not in str(error):
-            return []
-        raise SourceError(f"Yahoo Finance answered with an error for {symbol}") from None
+        # Coal's quotes ended in 2025. A week without any for gas is a fault, such as a rate limit.
+        if "status_code" in str(error) or (series == GAS and (last - first).days >= 5):
+            raise SourceError(f"Yahoo Finance sent an error or an empty table for {symbol}") from None
+        return []
     except Exception as error:  # yfinance passes on whatever its transport and its parsers raise
         raise SourceError(f"Yahoo Finance failed for {symbol} ({type(error).__name__})") from None
     if quoted_in != currency:

@@ -1,7 +1,7 @@
 """What a person should be told. Steps raise alerts here, and Airflow's notifiers send them on."""
 
 import logging
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 from bessbid.store.connection import Connection, Row, query
@@ -28,6 +28,7 @@ def alerts_since(db: Connection, since: datetime) -> list[Row]:
 
 
 def claim_unsent(db: Connection, now: datetime) -> list[Row]:
-    """Mark the unsent alerts as sent. If the transaction rolls back, they are unsent again."""
-    rows = query(db, "UPDATE alerts SET sent_at = %s WHERE sent_at IS NULL RETURNING *", (now,))
+    """Mark the unsent alerts of the last three days as sent. If the transaction rolls back, they are unsent again."""
+    statement = "UPDATE alerts SET sent_at = %s WHERE sent_at IS NULL AND raised_at > %s RETURNING *"
+    rows = query(db, statement, (now, now - timedelta(days=3)))
     return sorted(rows, key=lambda row: row["id"])

@@ -44,11 +44,19 @@ def forecast_day(history: History, settings: ForecastSettings, view: View) -> tu
 
 
 def build_ensemble(model: PointModel, settings: ForecastSettings, day: date) -> Ensemble:
-    """The draws depend on the seed, the zone and the day alone, so days can be run in any order."""
-    random = np.random.default_rng([settings.seed, zlib.crc32(settings.zone.encode()), day.toordinal()])
-    ensemble = METHODS[settings.method](model, settings.splits, random)
-    slots = clock_slots(day, 60)
-    return ensemble if len(slots) == 24 else replace(ensemble, members=ensemble.members[:, slots])
+    return on_real_intervals(METHODS[settings.method](model, settings.splits, day_random(settings, day)), day)
+
+
+def day_random(settings: ForecastSettings, day: date) -> np.random.Generator:
+    """Draws depend on the seed, the zone and the day alone, so days can be run in any order."""
+    return np.random.default_rng([settings.seed, zlib.crc32(settings.zone.encode()), day.toordinal()])
+
+
+def on_real_intervals(ensemble: Ensemble, day: date) -> Ensemble:
+    """From the clock face: March's absent hour is dropped, and October's doubled one repeated."""
+    columns = ensemble.members.shape[1]
+    slots = clock_slots(day, 24 * 60 // columns)
+    return ensemble if len(slots) == columns else replace(ensemble, members=ensemble.members[:, slots])
 
 
 def require_history(history: History, settings: ForecastSettings, view: View) -> None:

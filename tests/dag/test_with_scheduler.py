@@ -67,7 +67,8 @@ def test_a_live_day_on_celery(empty_db, services, set_clock, configure, monkeypa
     for name in ("ALERT", "WEBHOOK", "HEARTBEAT"):
         monkeypatch.setenv(f"BESSBID_{name}_URL", services.url(name.lower()))
     configure(
-        f'[assets.berlin]\nzone = "DE-LU"\nmax_loss_probability = 1\n[assets."{ODD_NAME}"]\nzone = "DE-LU"\ncost_eur_mwh = 900\n'
+        f'[assets.berlin]\nzone = "DE-LU"\nmax_loss_probability = 1\n'
+        f'[assets."{ODD_NAME}"]\nzone = "DE-LU"\ncost_eur_mwh = 900\n'
         '[assets.rotterdam]\nzone = "NL"\n[schedule]\npoll_seconds = 20'
     )
     with bessbid_up(home, "--workers", "2") as (api, password):

@@ -45,7 +45,7 @@ def test_values_arrive_unchanged_across_clock_and_resolution_changes(
 def test_a_faulty_reply_stores_nothing(source, zone, fault, services, empty_db, cli, configure):
     configure("[sources]\nattempts = 1")
     services.faults[source] = fault
-    cli(f"ingest --zone {zone} --from {D} --to {D} --source {source}").fails(1, "Could not fetch")
+    cli(f"ingest --zone {zone} --from {D - 7 * DAY} --to {D} --source {source}").fails(1, "Could not fetch")
     assert count(empty_db, "observations") == 0
 
 

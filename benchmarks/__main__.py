@@ -1,0 +1,40 @@
+"""Run the benchmarks in a store of their own. Exits with 1 if a target is missed."""
+
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+import click
+
+from benchmarks import fits, fleet
+from benchmarks.harness import command
+
+BENCHMARKS = {"ensembles": fits.ensembles, "scaling": fits.scaling, "study": fits.study, "fleet": fleet.fleet}
+
+
+@click.command(help=__doc__)
+@click.option(
+    "--data",
+    required=True,
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Real tidy market files: DE-LU from 2019 to 2025, and the fuels.",
+)
+@click.argument("names", nargs=-1, type=click.Choice(list(BENCHMARKS)))
+def main(data: Path, names: tuple[str, ...]) -> None:
+    for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_"))]:
+        del os.environ[name]
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    met = True
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["BESSBID_HOME"] = home
+        command("import", *sorted(data.glob("*.csv")))
+        command("bid", "--zone", "DE-LU", "--day", "2024-01-01")  # compiles
+        for name in names or BENCHMARKS:
+            for ratio in BENCHMARKS[name]():
+                print(ratio, flush=True)
+                met &= ratio.met
+    raise SystemExit(0 if met else 1)
+
+
+main()

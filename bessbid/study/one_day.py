@@ -1,0 +1,119 @@
+"""All methods and strategies on one delivery day."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from bessbid.market.days import clock_slots
+from bessbid.market.history import History, View
+from bessbid.market.series import PRICE
+from bessbid.settings import Battery, ForecastSettings
+from bessbid.trading.decision import loss_probability
+from bessbid.trading.oracle import oracle_profit_eur
+from bessbid.trading.outlook import build_ensemble, checked_inputs, day_random, on_real_intervals
+from bessbid.trading.schedule import Cycle, best_schedule
+from forecasting import scores
+from forecasting.arrays import BoolArray, FloatArray
+from forecasting.arx import build_arx
+from forecasting.ensemble import Ensemble, sorted_quantiles
+from forecasting.historical import fitted_values
+from forecasting.inputs import MissingPricesError
+from forecasting.joint_scores import energy_score, energy_score_l1, variogram_score
+from forecasting.methods import METHODS
+
+COSTS_EUR = (0, 40)
+RANDOM_METHODS = ("ms", "ms-ave")
+_FIXED_HOURS = (3, 19)  # the paper's hours 4 and 20, which it counts from 1
+_BATTERY = Battery()
+_CYCLE = Cycle.of(_BATTERY)
+
+Scores = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Trade:
+    """A strategy's schedule: what it earns before the cost, and at each cost how likely a loss was thought to be."""
+
+    gross_eur: float
+    risk: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class DayResult:
+    """`scores[target][method]`, for the targets `price`, `fixed` and `all_pairs`. `covered` is by real hour."""
+
+    day: date
+    scores: dict[str, dict[str, Scores]]
+    covered: dict[str, BoolArray]
+    trades: dict[str, Trade]
+    reseeded: dict[tuple[str, int], tuple[float, Trade]]
+    """(method, seed) -> (price CRPS, trade)"""
+    missing_inputs: tuple[str, ...]
+
+
+def study_day(history: History, settings: ForecastSettings, day: date, seeds: int) -> DayResult | None:
+    """None if the day cannot be forecast or lacks its own prices."""
+    prices = history.timelines[PRICE].latest_quarters(day).reshape(-1, 4).mean(axis=1)
+    if np.isnan(prices).any():
+        return None
+    try:
+        model, missing = build_arx(checked_inputs(history, settings, View.simulated(day, settings.information))[0])
+    except MissingPricesError:
+        return None
+    fixed = tuple(clock_slots(day, 60).index(hour) for hour in _FIXED_HOURS)
+    point = _trade(on_real_intervals(Ensemble(fitted_values(model)[-1:]), day), prices)
+    never = (0.0,) * len(COSTS_EUR)
+    best_eur = oracle_profit_eur(prices, _BATTERY)
+    trades = {
+        "oracle": Trade(best_eur, tuple(float(best_eur <= cost) for cost in COSTS_EUR)),
+        "naive": Trade(float(_CYCLE.profit_eur(prices[fixed[0]], prices[fixed[1]])), never),
+        "arx": Trade(point.gross_eur, never),
+        "arx-s": point,
+    }
+    result = DayResult(day, {"price": {}, "fixed": {}, "all_pairs": {}}, {}, trades, {}, missing)
+    for method in METHODS:
+        ensemble = build_ensemble(model, settings.model_copy(update={"method": method}), day)
+        quantiles = ensemble.quantiles(scores.LEVELS)
+        result.covered[method] = scores.covered_95(quantiles, prices)
+        result.scores["price"][method] = _quantile_scores(quantiles, prices) | {
+            "energy_score": energy_score_l1(ensemble.members, prices),
+            "energy_score_euclidean": energy_score(ensemble.whole_days(day_random(settings, day)), prices),
+            "variogram_score": variogram_score(ensemble, prices),
+        }
+        result.scores["fixed"][method], result.scores["all_pairs"][method] = _profit_scores(ensemble, prices, fixed)
+        trades[method] = _trade(ensemble, prices)
+    for method in RANDOM_METHODS:
+        result.reseeded[method, settings.seed] = result.scores["price"][method]["crps"], trades[method]
+        for seed in range(settings.seed + 1, settings.seed + seeds):
+            ensemble = build_ensemble(model, settings.model_copy(update={"method": method, "seed": seed}), day)
+            crps = float(scores.crps(ensemble.quantiles(scores.LEVELS), prices).mean())
+            result.reseeded[method, seed] = crps, _trade(ensemble, prices)
+    return result
+
+
+def _trade(ensemble: Ensemble, prices: FloatArray) -> Trade:
+    """The cost is the same for every pair, so it changes the risk and not the choice."""
+    schedule, profit_eur = best_schedule(ensemble, _BATTERY)
+    return Trade(float(schedule.profit_eur(prices)), tuple(loss_probability(profit_eur - cost) for cost in COSTS_EUR))
+
+
+def _quantile_scores(quantiles: FloatArray, observed: FloatArray) -> Scores:
+    measures = {"picp_95": scores.covered_95, "crps": scores.crps, "crps_tails": scores.crps_tails}
+    return {name: float(measure(quantiles, observed).mean()) for name, measure in measures.items()}
+
+
+def _profit_scores(ensemble: Ensemble, prices: FloatArray, fixed: tuple[int, ...]) -> tuple[Scores, Scores]:
+    """For the fixed pair of hours, and over all pairs."""
+    first, second = ensemble.pair_scenarios()
+    bought, sold = _CYCLE.buy_mw * first, _CYCLE.sell_mw * second
+    by_charge = []
+    for hour in range(len(prices) - 1):  # an hour at a time, to stay in the processor's cache
+        profit_eur = sold[hour + 1 :] - bought[hour]
+        profit_eur.sort(axis=1)
+        by_charge.append(sorted_quantiles(profit_eur, scores.LEVELS))
+    quantiles = np.concatenate(by_charge)
+    charge, discharge = np.triu_indices(len(prices), k=1)
+    observed = _CYCLE.profit_eur(prices[charge], prices[discharge])
+    is_fixed = (charge == fixed[0]) & (discharge == fixed[1])
+    return _quantile_scores(quantiles[is_fixed], observed[is_fixed]), _quantile_scores(quantiles, observed)
