@@ -30,7 +30,8 @@ def history_days(settings: ForecastSettings) -> int:
 
 def checked_inputs(history: History, settings: ForecastSettings, view: View) -> tuple[Inputs, list[Finding]]:
     """What the view holds, less the days that fail the data checks."""
-    return screen(history.inputs(view, history_days(settings)), view.day)
+    inputs = history.inputs(view, history_days(settings))
+    return screen(replace(inputs, series={k: v for k, v in inputs.series.items() if k != "early_auction_price"}), view.day)
 
 
 def forecast_day(history: History, settings: ForecastSettings, view: View) -> tuple[Forecast, Ensemble | None]:
