@@ -11,11 +11,12 @@ from threadpoolctl import threadpool_limits
 from benchmarks.baselines import ols_multiple_split, quantreg_lines
 from benchmarks.harness import Ratio, backtest_seconds, command, seconds
 from bessbid.market.history import View
-from bessbid.settings import ForecastSettings
+from bessbid.settings import Asset
 from bessbid.steps.replay import load_range
 from bessbid.store.connection import open_store
-from forecasting.arx import HISTORY_DAYS, build_arx
+from forecasting.arx import build_arx
 from forecasting.historical import CALIBRATION_DAYS, rolling_predictions
+from forecasting.inputs import HISTORY_DAYS
 from forecasting.methods import AVERAGED_SAMPLES, METHODS
 from forecasting.multiple_split import draw_splits
 
@@ -26,8 +27,11 @@ THREE_YEARS = ("2022-01-01", "2024-12-31")
 
 def ensembles() -> Iterator[Ratio]:
     with open_store() as db:
-        history = load_range(db, ForecastSettings(zone="DE-LU"), _DAYS[0], _DAYS[-1])
-    models = [build_arx(history.inputs(View.simulated(day, "paper"), HISTORY_DAYS))[0] for day in _DAYS]
+        history = load_range(db, [Asset(name="benchmark", zone="DE-LU")], _DAYS[0], _DAYS[-1])
+    models = [
+        build_arx(history.inputs(View.simulated(day, "paper"), HISTORY_DAYS, without=["early_auction_price"]))[0]
+        for day in _DAYS
+    ]
     random = np.random.default_rng(0)
 
     def ours(method: str) -> float:

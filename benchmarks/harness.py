@@ -28,10 +28,9 @@ class Ratio:
         return self.above / self.below >= self.target if self.is_floor else self.above / self.below <= self.target
 
     def __str__(self) -> str:
-        return (
-            f"{self.name}: {self.above:,.4g} {self.unit} / {self.below:,.4g} {self.unit}"
-            f" = {self.above / self.below:,.2f} (at {'least' if self.is_floor else 'most'} {self.target:g}: {'met' if self.met else 'MISSED'})"
-        )
+        figures = f"{self.above:,.4g} {self.unit} / {self.below:,.4g} {self.unit} = {self.above / self.below:,.2f}"
+        verdict = f"at {'least' if self.is_floor else 'most'} {self.target:g}: {'met' if self.met else 'MISSED'}"
+        return f"{self.name}: {figures} ({verdict})"
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:

@@ -2,15 +2,15 @@
 
 import os
 import tomllib
-from collections.abc import Mapping
 from datetime import time
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bessbid import paths
 from bessbid.errors import UsageError
+from bessbid.market.series import NO_ZONE
 from bessbid.plugins import IMPORT_PATH
 from bessbid.settings import Asset, Settings, validated
 
@@ -45,19 +45,38 @@ class NotifierSettings(Settings):
 
 class Config(Settings):
     assets: dict[str, Asset] = Field(default_factory=dict)
+    shadows: dict[str, Asset] = Field(default_factory=dict)
     sources: SourceSettings = SourceSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     delivery: DeliverySettings = DeliverySettings()
     alerts: list[NotifierSettings] = Field(default_factory=list)
 
+    @model_validator(mode="after")
+    def _shadows_follow_a_battery(self) -> Self:
+        for name, shadow in self.shadows.items():
+            if name in self.assets:
+                raise ValueError(f"shadows.{name}: a battery has that name already")
+            if shadow.shadow_of not in self.assets or shadow.zone != self.assets[shadow.shadow_of].zone:
+                raise ValueError(f"shadows.{name}.shadow_of: name a battery under [assets], and keep its zone")
+        if misplaced := [name for name, asset in self.assets.items() if asset.shadow_of]:
+            raise ValueError(f"assets.{misplaced[0]}.shadow_of: a shadow belongs under [shadows]")
+        return self
+
     def asset(self, name: str) -> Asset:
-        if name not in self.assets:
-            known = ", ".join(self.assets) or "none"
-            raise UsageError(f"There is no battery {name!r} in {config_path()}, which has: {known}.")
-        return self.assets[name]
+        """A battery or a shadow."""
+        known = self.assets | self.shadows
+        if name not in known:
+            raise UsageError(
+                f"There is no battery {name!r} in {config_path()}, which has: {', '.join(known) or 'none'}."
+            )
+        return known[name]
 
     def assets_in(self, zone: str) -> list[Asset]:
         return [asset for asset in self.assets.values() if asset.zone == zone]
+
+    def strategies(self, zone: str = NO_ZONE) -> list[Asset]:
+        """The batteries and their shadows, in one zone or in all."""
+        return [asset for asset in (self.assets | self.shadows).values() if zone in (NO_ZONE, asset.zone)]
 
     @property
     def zones(self) -> list[str]:
@@ -82,11 +101,18 @@ def load_config(needs_assets: bool = False) -> Config:
             raise UsageError(f"Cannot read {path} ({error.strerror}): check BESSBID_CONFIG.") from None
         except ValueError as error:
             raise UsageError(f"{path} is not valid TOML in UTF-8: {error}.") from None
-    if isinstance(assets := values.get("assets"), Mapping):
-        values["assets"] = {
-            name: {**each, "name": name} if isinstance(each, dict) else each for name, each in assets.items()
-        }
+    for section in ("assets", "shadows"):
+        for name, own in _tables(values.get(section)).items():
+            inherited = _tables(values.get("assets")).get(str(own.get("shadow_of")), {}) if section == "shadows" else {}
+            if section == "shadows" and not inherited:
+                raise UsageError(f"{path}: shadows.{name}.shadow_of: name a battery under [assets].")
+            values[section][name] = inherited | own | {"name": name}
     config = validated(Config, values, str(path))
     if needs_assets and not config.assets:
         raise UsageError(f'No battery is configured: put [assets.NAME] and zone = "DE-LU" on two lines in {path}.')
     return config
+
+
+def _tables(section: Any) -> dict[str, dict[str, Any]]:
+    """The tables within a section. Anything else in it is left for validation to refuse."""
+    return {name: each for name, each in section.items() if isinstance(each, dict)} if isinstance(section, dict) else {}

@@ -1,12 +1,17 @@
 """Typed, frozen settings: a battery, how its prices are forecast, and how it trades."""
 
+import re
 from collections.abc import Mapping
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from bessbid.errors import UsageError
-from bessbid.market.zones import parse_zone
+from bessbid.market.days import MARKET_TIME
+from bessbid.market.limits import market_minutes
+from bessbid.market.zones import EARLY_AUCTION_ZONES, LINKED_ORDER_ZONES, parse_zone
+from bessbid.plugins import IMPORT_PATH
 
 MAX_SPLITS = 1000
 
@@ -19,34 +24,113 @@ class ForecastSettings(Settings):
     """Batteries that agree on these share one ensemble."""
 
     zone: Annotated[str, AfterValidator(parse_zone)]
-    model: Literal["arx"] = "arx"
+    model: str = "arx"
     method: Literal["is", "hs", "hs-ave", "qrm", "qrm-ave", "ms", "ms-ave"] = "ms-ave"
     splits: int = Field(50, ge=1, le=MAX_SPLITS)
     seed: int = Field(0, ge=0, lt=2**63)
-    information: Literal["gate", "paper"] = "gate"
+    information: Literal["gate", "paper", "early-auction"] = "gate"
+    resolution: Literal[15, 60] | None = None
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.model not in ("arx", "blend") and not re.fullmatch(IMPORT_PATH, self.model):
+            raise ValueError("model: use arx, blend, or your own as package.module:name")
+        if self.model == "blend" and self.method != "ms-ave":
+            raise ValueError("method: blend builds its own ensemble, so leave the method out")
+        if self.information == "early-auction" and self.zone not in EARLY_AUCTION_ZONES:
+            raise ValueError(f"information: only {' and '.join(EARLY_AUCTION_ZONES)} have an early auction")
+        return self
+
+    def minutes(self, day: date) -> int:
+        """The length of the intervals that the day is forecast and scheduled in: never finer than the market's."""
+        return max(self.resolution or 0, market_minutes(self.zone, day))
+
+    @property
+    def forecaster(self) -> str:
+        return self.model if self.model == "blend" else f"{self.model} with {self.method}"
+
+
+def _on_the_markets_clock(moment: datetime) -> datetime:
+    return moment if moment.tzinfo else moment.replace(tzinfo=MARKET_TIME)
+
+
+class Outage(Settings):
+    """From `start` until `end`. A time without an offset is Central European."""
+
+    start: Annotated[datetime, Field(strict=False), AfterValidator(_on_the_markets_clock)]
+    end: Annotated[datetime, Field(strict=False), AfterValidator(_on_the_markets_clock)]
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("end must be after start")
+        return self
 
 
 class Battery(Settings):
-    """Power and energy are on the battery's side of the losses."""
+    """Power and energy are on the battery's side of the losses. The defaults are the paper's battery.
 
-    power_mw: float = Field(1, ge=0.2, le=10_000)
-    energy_mwh: float = Field(1, ge=0.2, le=100_000)
+    States of charge are fractions of `energy_mwh`. A cycle charges the energy between the two limits once.
+    """
+
+    power_mw: float = Field(1, gt=0, le=10_000)
+    energy_mwh: float = Field(1, gt=0, le=100_000)
+    cycles: float = Field(1, gt=0, le=24)
+    charge_efficiency: float = Field(1 / 1.1, ge=0.3, le=1)
+    discharge_efficiency: float = Field(0.9, ge=0.3, le=1)
+    min_soc: float = Field(0, ge=0, lt=1)
+    max_soc: float = Field(1, gt=0, le=1)
+    midnight_soc: float | None = None
+    grid_limit_mw: float | None = Field(None, ge=0.1)
     cost_eur_mwh: float = Field(0, ge=0, le=10_000)
+    import_fee_eur_mwh: float = Field(0, ge=0, le=10_000)
+    export_fee_eur_mwh: float = Field(0, ge=0, le=10_000)
+    outages: tuple[Outage, ...] = Field((), strict=False)
 
     @model_validator(mode="after")
-    def _fills_in_an_hour(self) -> Self:
-        if self.energy_mwh > self.power_mw:
-            raise ValueError("energy_mwh cannot exceed power_mw, because each leg lasts one hour")
+    def _can_work(self) -> Self:
+        if self.min_soc >= self.max_soc:
+            raise ValueError("min_soc: must be below max_soc")
+        if self.midnight_soc is not None and not self.min_soc <= self.midnight_soc <= self.max_soc:
+            raise ValueError("midnight_soc: must lie between min_soc and max_soc")
+        if self.power_mw * self.discharge_efficiency < 0.1:
+            raise ValueError("power_mw: after losses it is below the smallest order, 0.1 MW")
+        if self.usable_mwh * self.discharge_efficiency < 0.025:
+            raise ValueError("energy_mwh: the usable part is below the smallest order, 0.1 MW for a quarter hour")
         return self
+
+    @property
+    def usable_mwh(self) -> float:
+        return self.energy_mwh * (self.max_soc - self.min_soc)
 
 
 class Asset(Battery, ForecastSettings):
     """A named battery in a zone, with its strategy."""
 
     name: str = Field(min_length=1, max_length=60, pattern=r"^[^\p{C}]+$")
-    max_loss_probability: float = Field(0.4, gt=0, le=1)
+    max_loss_probability: float | Literal["auto"] = 0.4
+    objective: Literal["paper", "expected", "cvar"] = "paper"
+    cvar_tail: float = Field(0.1, ge=0.01, le=0.5)
+    cvar_weight: float = Field(0.5, gt=0, le=1)
+    order: Literal["fixed", "linked"] = "fixed"
     loss_limit_eur: float | None = Field(None, gt=0)
     loss_limit_days: int = Field(30, ge=1, le=3660)
+    shadow_of: str | None = None
+
+    @field_validator("max_loss_probability", mode="plain")
+    @classmethod
+    def _is_a_probability(cls, value: Any) -> Any:
+        if value != "auto" and not (type(value) in (int, float) and 0 < value <= 1):
+            raise ValueError("use a number above 0 and up to 1, or auto")
+        return value if value == "auto" else float(value)
+
+    @model_validator(mode="after")
+    def _order_is_on_offer(self) -> Self:
+        if self.order == "linked" and self.zone not in LINKED_ORDER_ZONES:
+            raise ValueError(f"order: no exchange in {self.zone} is known to offer linked orders, so use fixed")
+        if self.order == "linked" and self.objective == "cvar":
+            raise ValueError("objective: a linked order cannot lose, so cvar has nothing to guard against")
+        return self
 
     @property
     def forecast_settings(self) -> ForecastSettings:

@@ -25,6 +25,7 @@ from operators.trading import (
     ForecastOperator,
     ReviewOperator,
     SettleOperator,
+    ShadowsOperator,
     WriteBidsOperator,
 )
 
@@ -61,7 +62,8 @@ with DAG(
         forecast = ForecastOperator(task_id="forecast", job=job, outlets=[FORECASTS], **COME_WHAT_MAY)
         decide = DecideOperator(task_id="decide", job=job, forecast_ids=forecast.output, **COME_WHAT_MAY)
         write = WriteBidsOperator(task_id="write_bids", job=job, **COME_WHAT_MAY)
-        [ingest, fuels, inbox] >> check >> [settle, forecast] >> decide >> write
+        shadows = ShadowsOperator(task_id="shadows", job=job, retries=0, priority_weight=-50, **COME_WHAT_MAY)
+        [ingest, fuels, inbox] >> check >> [settle, forecast] >> decide >> write >> shadows
 
     zones = zone.expand(job=FanOutOperator(task_id="list_zones", job=plan, each="zone").output)
     batteries = ReviewOperator.partial(

@@ -4,18 +4,23 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from forecasting.arrays import BoolArray, FloatArray, IntArray
+from forecasting.arrays import FloatArray, IntArray
 from forecasting.inputs import Inputs, known_days, select_inputs, shifted
 from forecasting.least_squares import LeastSquares
 
 SAMPLE_DAYS = 364
-# The sample, the longest lag, and seven spare weeks to make up for skipped days.
-HISTORY_DAYS = SAMPLE_DAYS + 7 + 49
 
 _LAGS = (2, 3, 7)  # and 1, which is essential
 _RENEWABLES = ("solar_forecast", "wind_onshore_forecast", "wind_offshore_forecast")
 # Each group adds up to one regressor. The last two are not the paper's, and exist only if the user asks for them.
-_EXOGENOUS = (("load_forecast",), _RENEWABLES, ("coal",), ("gas",), ("early_auction_price",), ("vendor_price_forecast",))
+_EXOGENOUS = (
+    ("load_forecast",),
+    _RENEWABLES,
+    ("coal",),
+    ("gas",),
+    ("early_auction_price",),
+    ("vendor_price_forecast",),
+)
 
 
 def build_arx(inputs: Inputs) -> tuple[LeastSquares, tuple[str, ...]]:

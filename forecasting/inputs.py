@@ -7,6 +7,8 @@ import numpy as np
 
 from forecasting.arrays import BoolArray, FloatArray, IntArray
 
+HISTORY_DAYS = 420  # a sample of 364 days, a lag of 7, and seven spare weeks to make up for skipped days
+LONG_HISTORY_DAYS = 1106  # three years of whole weeks, and a fortnight to warm up
 MIN_SAMPLE_DAYS = 330
 _RECENT_DAYS = 84
 

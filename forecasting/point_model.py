@@ -1,8 +1,10 @@
 """What an ensemble method needs from a point model."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 from forecasting.arrays import BoolArray, FloatArray, IntArray
+from forecasting.inputs import Inputs
 
 
 class PointModel(Protocol):
@@ -22,3 +24,7 @@ class PointModel(Protocol):
         `training` marks the days of each fit's windows, (fit, window, day), and `targets` lists the days that each
         fit predicts, (fit, target). The result is (fit, target, hour).
         """
+
+
+ModelBuilder = Callable[[Inputs], tuple[PointModel, tuple[str, ...]]]
+"""What `--model package.module:name` names: from the inputs to a model, and the names of those it did without."""

@@ -39,3 +39,14 @@ class CheckDataSensor(JobOperator, BaseSensorOperator):
         with self.open_run(context) as run:
             self.poke_interval = run.config.schedule.poll_seconds
             return daily.data_is_ready(run, entsoe_token())
+
+
+class EarlyAuctionSensor(CheckDataSensor):
+    """Asks for the early auction's prices until 11:40. If they do not come, the 11:00 bids stand."""
+
+    def poke(self, context: Context) -> bool:
+        from bessbid.steps import second_pass
+
+        with self.open_run(context) as run:
+            self.poke_interval = min(run.config.schedule.poll_seconds, 60)
+            return second_pass.is_done_waiting(run, entsoe_token())

@@ -28,7 +28,7 @@ class FanOutOperator(BaseOperator):
 
     template_fields = ("job",)
 
-    def __init__(self, *, job: Any, each: Literal["zone", "battery"], **options: Any) -> None:
+    def __init__(self, *, job: Any, each: Literal["zone", "battery", "early-auction zone"], **options: Any) -> None:
         super().__init__(doc_md=type(self).__doc__, **options)
         self.job, self.each = job, each
 
@@ -39,4 +39,7 @@ class FanOutOperator(BaseOperator):
             config = load_config(needs_assets=True)
         if self.each == "zone":
             return [self.job | {"zone": zone} for zone in config.zones]
+        if self.each == "early-auction zone":
+            zones = {asset.zone for asset in config.strategies() if asset.information == "early-auction"}
+            return [self.job | {"zone": zone} for zone in sorted(zones)]
         return [self.job | {"zone": asset.zone, "asset": asset.name} for asset in config.assets.values()]

@@ -18,7 +18,7 @@ class ForecastOperator(JobOperator):
         from bessbid.steps import daily
 
         with self.open_run(context) as run:
-            ids = daily.forecast(run)
+            ids = daily.forecast(run, run.config.assets_in(run.job.zone))
         context["outlet_events"][FORECASTS].extra = self.job | {"forecast_ids": sorted(set(ids.values()))}
         return ids
 
@@ -36,7 +36,9 @@ class DecideOperator(JobOperator):
         from bessbid.steps import daily
 
         with self.open_run(context) as run:
-            return [stored.id for stored in daily.decide(run, self.forecast_ids or {})]
+            return [
+                stored.id for stored in daily.decide(run, run.config.assets_in(run.job.zone), self.forecast_ids or {})
+            ]
 
 
 class WriteBidsOperator(JobOperator):
@@ -47,6 +49,26 @@ class WriteBidsOperator(JobOperator):
 
         with self.open_run(context) as run:
             daily.write_bids(run)
+
+
+class ShadowsOperator(JobOperator):
+    """Decides the zone's shadow strategies. They get a ledger, and nothing of theirs is delivered."""
+
+    def execute(self, context: Context) -> None:
+        from bessbid.steps import daily
+
+        with self.open_run(context) as run:
+            daily.run_shadows(run)
+
+
+class ReviseOperator(JobOperator):
+    """Decides again with the early auction's prices, and delivers the revised bids."""
+
+    def execute(self, context: Context) -> None:
+        from bessbid.steps import second_pass
+
+        with self.open_run(context) as run:
+            second_pass.revise(run)
 
 
 class SettleOperator(JobOperator):

@@ -16,7 +16,7 @@ CREATE TABLE observations (
     value    double precision NOT NULL CHECK (abs(value) < 'Infinity'),
     known_at timestamptz NOT NULL,
     batch_id bigint NOT NULL,  -- no foreign key: checking one for each row would triple the time of an import
-    PRIMARY KEY (zone, series, start_at, minutes, batch_id)
+    PRIMARY KEY (zone, series, start_at, minutes, known_at, batch_id)
 );
 COMMENT ON TABLE observations IS 'Every revision of every market value. Fuels have an empty zone.';
 
@@ -85,7 +85,7 @@ CREATE TABLE decisions (
     asset               text NOT NULL,
     zone                text NOT NULL,
     delivery_day        date NOT NULL,
-    mode                text NOT NULL CHECK (mode IN ('live', 'late', 'simulated')),
+    mode                text NOT NULL CHECK (mode IN ('live', 'shadow', 'late', 'simulated')),
     revision            integer NOT NULL CHECK (revision > 0),
     outcome             text NOT NULL CHECK (outcome IN ('trade', 'stop', 'late')),
     cause               text NOT NULL,
@@ -97,7 +97,8 @@ CREATE TABLE decisions (
     code_version        text NOT NULL,
     decided_at          timestamptz NOT NULL,
     CONSTRAINT live_before_the_gate
-        CHECK (mode <> 'live' OR decided_at < (delivery_day - 1 + time '12:00') AT TIME ZONE 'Europe/Berlin'),
+        CHECK (mode IN ('late', 'simulated')
+            OR decided_at < (delivery_day - 1 + time '12:00') AT TIME ZONE 'Europe/Berlin'),
     CHECK ((mode = 'late') = (outcome = 'late')),
     CHECK (run_id IS NULL OR mode = 'simulated')
 );
@@ -118,6 +119,7 @@ CREATE TABLE bids (
 CREATE TABLE settlements (
     decision_id       bigint NOT NULL REFERENCES decisions ON DELETE CASCADE,
     price_batch       bigint NOT NULL,
+    executed          boolean NOT NULL,
     profit_eur        numeric(18, 6) NOT NULL,
     oracle_profit_eur numeric(18, 6) NOT NULL,
     crps              double precision,
@@ -127,6 +129,26 @@ CREATE TABLE settlements (
     PRIMARY KEY (decision_id, price_batch)
 );
 COMMENT ON TABLE settlements IS 'A decision is settled again when one of its prices is revised.';
+
+CREATE TABLE confirmations (
+    id             bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    decision_id    bigint NOT NULL REFERENCES decisions,
+    profit_eur     numeric(18, 6) NOT NULL,
+    origin         text NOT NULL,
+    imported_at    timestamptz NOT NULL
+);
+CREATE INDEX ON confirmations (decision_id);
+COMMENT ON TABLE confirmations IS 'What the exchange really filled of a live decision. The latest one counts.';
+
+CREATE TABLE fills (
+    confirmation_id bigint NOT NULL REFERENCES confirmations,
+    start_at        timestamptz NOT NULL,
+    end_at          timestamptz NOT NULL CHECK (end_at > start_at),
+    side            text NOT NULL CHECK (side IN ('buy', 'sell')),
+    volume_mw       numeric(12, 3) NOT NULL CHECK (volume_mw > 0),
+    price_eur_mwh   numeric(12, 4) NOT NULL
+);
+CREATE INDEX ON fills (confirmation_id);
 
 CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN

@@ -94,12 +94,15 @@ def ingest(
     from bessbid.sources.registry import feeds_for
     from bessbid.steps.ingest import ingest as run
     from bessbid.store.connection import open_store
+    from bessbid.trading.model_inputs import history_days
+    from forecasting.inputs import HISTORY_DAYS
 
-    settings = load_config().sources
+    config = load_config()
+    settings, days = config.sources, max([HISTORY_DAYS, *map(history_days, config.strategies())])
     if source:
         settings = validated(SourceSettings, settings.model_dump() | {"order": [source]}, "Invalid --source")
     work = []
-    for request in _requests(zone, first, last, series, source == "yahoo", settings.cross_check):
+    for request in _requests(zone, first, last, series, source == "yahoo", days, settings.cross_check):
         feeds = feeds_for(request.zone, settings, os.environ.get("ENTSOE_API_KEY"))
         if feeds := [feed for feed in feeds if set(feed.series) & set(request.series)]:
             work.append((request, feeds))
@@ -125,13 +128,18 @@ def ingest(
 
 
 def _requests(
-    zone: str | None, first: date | None, last: date | None, series: str | None, only_fuels: bool, cross_check: bool
+    zone: str | None,
+    first: date | None,
+    last: date | None,
+    series: str | None,
+    only_fuels: bool,
+    days: int,
+    cross_check: bool,
 ) -> list["Request"]:
     from dataclasses import replace
 
     from bessbid.steps.job import tomorrow
     from bessbid.steps.wanted import Request
-    from forecasting.arx import HISTORY_DAYS
 
     if (first is None) != (last is None) or (first and last and first > last):
         raise UsageError("Pass both --from and --to, in that order of days, or neither.")
@@ -141,7 +149,7 @@ def _requests(
     for scope, names in ((zone, ZONE_SERIES), (NO_ZONE, FUELS)):
         names = tuple(name for name in names if series in (None, name))
         if scope is not None and names:
-            usual = Request.for_bidding(scope, tomorrow(), HISTORY_DAYS, False, cross_check)
+            usual = Request.for_bidding(scope, tomorrow(), days, False, cross_check)
             requests.append(
                 Request(scope, names, first, last, first) if first and last else replace(usual, series=names)
             )

@@ -27,6 +27,13 @@ def _day(text: str) -> date:
     return day
 
 
+def _limit(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text  # the settings accept `auto`, and name the field if it is anything else
+
+
 def day_option(flag: str, name: str, help: str, required: bool = False) -> Decorator:
     return click.option(flag, name, type=_day, metavar="DAY", required=required, help=help)
 
@@ -55,18 +62,27 @@ draws = combined(
     click.option("--splits", type=int, help="Random splits of MS and MS-ave.  [default: 50]"),
     click.option("--seed", type=int, help="Seed of the splits.  [default: 0]"),
 )
-model = click.option("--model", help="The point model: arx.  [default: arx]")
+model = click.option("--model", help="arx, blend, or your own as package.module:name.  [default: arx]")
 asset_settings = combined(
     asset,
     zone,
     model,
     click.option("--method", help="The ensemble: ms-ave, is, hs, hs-ave, qrm, qrm-ave or ms.  [default: ms-ave]"),
     draws,
-    click.option("--information", help="What a simulated day may see: gate or paper.  [default: gate]"),
+    click.option("--information", help="What a simulated day may see: gate, early-auction or paper.  [default: gate]"),
     click.option("--cost", "cost_eur_mwh", type=float, help="EUR per MWh put through the battery.  [default: 0]"),
-    click.option("--max-loss-probability", type=float, help="Stop if a loss is this likely.  [default: 0.4]"),
+    click.option(
+        "--max-loss-probability",
+        type=_limit,
+        metavar="Q",
+        help="Stop if a loss is this likely, or auto.  [default: 0.4]",
+    ),
     click.option("--power", "power_mw", type=float, help="MW on the battery's side of the losses.  [default: 1]"),
     click.option("--energy", "energy_mwh", type=float, help="MWh on the battery's side.  [default: 1]"),
+    click.option("--cycles", type=float, help="Full cycles a day, at most.  [default: 1]"),
+    click.option("--resolution", type=int, help="60 or 15 minutes.  [default: the market's on that day]"),
+    click.option("--order", help="fixed, or linked blocks with break-even limits.  [default: fixed]"),
+    click.option("--objective", help="paper, expected or cvar.  [default: paper]"),
 )
 
 
@@ -79,4 +95,6 @@ def chosen_asset(asset: str | None = None, **options: Any) -> "Asset":
     if asset is None and "zone" not in given:
         raise UsageError("Say which battery: pass --zone or --asset.")
     base = {"name": given["zone"]} if asset is None else load_config().asset(asset).model_dump()
+    if given.get("model") == "blend":
+        base.pop("method", None)
     return validated(Asset, base | given, "Invalid option")

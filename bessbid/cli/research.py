@@ -27,7 +27,7 @@ def study(first: date, last: date, seeds: int, out: Path | None, as_json: bool, 
     from bessbid.steps.study import study as run
     from bessbid.store.connection import open_store
 
-    chosen = options.chosen_asset(model="arx", **settings).forecast_settings
+    chosen = options.chosen_asset(model="arx", resolution=60, **settings)
     if out:
         out.mkdir(parents=True, exist_ok=True)
     with open_store() as db, progress_bar("Study") as progress:

@@ -1,14 +1,25 @@
 """A zone's market history, and the only door through which a model sees it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 
 import numpy as np
 
-from bessbid.market.days import DAY, run_time
-from bessbid.market.series import EARLY_PRICE, FUELS, OFFSHORE, PRICE, RENEWABLES, publication_time
-from bessbid.market.timeline import Timeline
+from bessbid.market.days import DAY, days_from, gate_closure, midnight, run_time
+from bessbid.market.series import (
+    EARLY_PRICE,
+    FUELS,
+    OFFSHORE,
+    PRICE,
+    RENEWABLES,
+    SERIES,
+    STAND_INS,
+    VENDOR_PRICE,
+    VENDOR_SERIES,
+    publication_time,
+)
+from bessbid.market.timeline import Revisions, Timeline
 from forecasting.arrays import FloatArray
 from forecasting.inputs import Inputs
 
@@ -33,6 +44,10 @@ class View:
     def simulated(cls, day: date, information: str) -> "View":
         return cls(day, run_time(day), information)
 
+    @property
+    def is_live(self) -> bool:
+        return self.information == LIVE
+
 
 @dataclass(frozen=True)
 class History:
@@ -42,13 +57,33 @@ class History:
     timelines: Mapping[str, Timeline]
     last_batch: int
 
-    def inputs(self, view: View, days: int, minutes: int = 60) -> Inputs:
-        """The delivery day and that many days before it, as known in the view."""
+    @classmethod
+    def of(cls, zone: str, first: date, last: date, revisions: Callable[[str, date, date], Revisions]) -> "History":
+        """`revisions(series, first, last)` supplies the rows."""
+        timelines = {}
+        for series in SERIES:
+            since = first - FUEL_LEAD_DAYS * DAY if series in FUELS else first
+            rows = revisions(series, since, last)
+            if series not in VENDOR_SERIES:
+                timelines[series] = Timeline(rows, since, last, daily=series in FUELS)
+            elif len(rows.start):
+                timelines[series] = Timeline(_issued_before_the_gate(rows, since, last), since, last)
+        return cls(zone, timelines, max(int(each.revisions.batch.max(initial=0)) for each in timelines.values()))
+
+    def inputs(self, view: View, days: int, minutes: int = 60, without: Collection[str] = ()) -> Inputs:
+        """The delivery day and that many days before it, as known in the view.
+
+        Where only a vendor has a forecast for the delivery day, the vendor's is used on every day that has one.
+        """
         first = view.day - days * DAY
-        series = {name: self._known(name, view, first, minutes) for name in self.timelines}
+        series = {name: self._known(name, view, first, minutes) for name in self.timelines if name not in without}
         series[PRICE][-1] = np.nan
-        for name in (OFFSHORE, EARLY_PRICE):  # many zones have neither, so their absence is no gap
-            if np.isnan(series[name][:, 0]).all():
+        for name, stand_in in STAND_INS.items():
+            vendors = series.pop(stand_in, None)
+            if vendors is not None and np.isnan(series[name][-1, 0]) and not np.isnan(vendors[-1, 0]):
+                series[name] = np.where(np.isnan(vendors), series[name], vendors)
+        for name in (OFFSHORE, VENDOR_PRICE):  # most zones have neither, so their absence is no gap
+            if name in series and np.isnan(series[name][:, 0]).all():
                 del series[name]
         return Inputs(series, (first.weekday() + np.arange(days + 1)) % 7)
 
@@ -61,6 +96,13 @@ class History:
         if name in _AFTER_THE_RUN.get(view.information, ()):
             values[-1] = timeline.known_at(publication_time(name, view.day).timestamp(), view.day, view.day, minutes)
         return values
+
+
+def _issued_before_the_gate(rows: Revisions, first: date, last: date) -> Revisions:
+    """A vendor's later issues are better than any that a bid can use, so a model must not learn from them."""
+    days = list(days_from(first, last))
+    day = np.searchsorted([midnight(each) for each in days], rows.start, side="right") - 1
+    return rows.take(np.flatnonzero(rows.known_at < np.array([gate_closure(each).timestamp() for each in days])[day]))
 
 
 def _carried_forward(settlements: FloatArray) -> FloatArray:

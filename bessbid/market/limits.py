@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 PRICE_CAP_EUR_MWH = Decimal(4000)
+PRICE_STEP_EUR_MWH = Decimal("0.01")
 VOLUME_STEP_MW = Decimal("0.1")
 FIRST_QUARTER_HOUR_DAY = date(2025, 10, 1)
 

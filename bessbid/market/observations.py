@@ -1,6 +1,6 @@
 """Values on their way from a source into the store."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
@@ -9,7 +9,7 @@ import numpy as np
 from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, day_of, days_from, midnight
 from bessbid.market.limits import FIRST_QUARTER_HOUR_DAY
-from bessbid.market.series import PRICE
+from bessbid.market.series import PRICE, publication_time
 from forecasting.arrays import BoolArray, FloatArray, IntArray
 
 Point = tuple[int, int, float]
@@ -18,24 +18,33 @@ Point = tuple[int, int, float]
 
 @dataclass(frozen=True)
 class Observations:
-    """One series of one zone, in time order, with each interval once. `start` is in Unix seconds."""
+    """One series of one zone, in time order, with each interval once. Times are in Unix seconds.
+
+    Only a vendor's forecast has `issued_at`, and holds each interval once for each issue.
+    """
 
     zone: str
     series: str
     start: IntArray
     minutes: IntArray
     value: FloatArray
+    issued_at: FloatArray | None = None
 
     @classmethod
-    def of(cls, zone: str, series: str, points: Iterable[Point]) -> "Observations":
+    def of(
+        cls, zone: str, series: str, points: Iterable[Point], issued_at: Sequence[float] | None = None
+    ) -> "Observations":
         """Order the points and drop repeats. Two values for one interval are refused."""
         table = np.array(list(points), dtype=np.float64).reshape(-1, 3)
-        table = table[np.lexsort((table[:, 1], table[:, 0]))]
-        repeat = np.append(False, (np.diff(table[:, :2], axis=0) == 0).all(axis=1))[: len(table)]
+        table = np.column_stack([table, np.zeros(len(table)) if issued_at is None else issued_at])
+        table = table[np.lexsort((table[:, 3], table[:, 1], table[:, 0]))]
+        repeat = np.append(False, (np.diff(table[:, [0, 1, 3]], axis=0) == 0).all(axis=1))[: len(table)]
         if len(clashes := np.flatnonzero(repeat & (table[:, 2] != np.roll(table[:, 2], 1)))):
             raise BessbidError(f"{series} has two different values for {utc_text(table[clashes[0], 0])}")
-        start, minutes, value = table[~repeat].T
-        observations = cls(zone, series, start.astype(np.int64), minutes.astype(np.int64), value.copy())
+        start, minutes, value, issues = table[~repeat].T.copy()
+        observations = cls(
+            zone, series, start.astype(np.int64), minutes.astype(np.int64), value, None if issued_at is None else issues
+        )
         return observations._as_cleared() if series == PRICE else observations
 
     def __len__(self) -> int:
@@ -54,8 +63,16 @@ class Observations:
         midnights = [midnight(day) for day in days_from(self.first_day, self.last_day)]
         return np.searchsorted(midnights, self.start, side="right") - 1
 
+    def due_at(self) -> FloatArray:
+        """When each value was due to be published, or was issued."""
+        if self.issued_at is not None:
+            return self.issued_at
+        due = [publication_time(self.series, day).timestamp() for day in days_from(self.first_day, self.last_day)]
+        return np.array(due)[self.day_numbers()]
+
     def where(self, keep: BoolArray) -> "Observations":
-        return replace(self, start=self.start[keep], minutes=self.minutes[keep], value=self.value[keep])
+        issued_at = None if self.issued_at is None else self.issued_at[keep]
+        return Observations(self.zone, self.series, self.start[keep], self.minutes[keep], self.value[keep], issued_at)
 
     def between(self, first: date, last: date) -> "Observations":
         return self.where((self.start >= midnight(first)) & (self.start < midnight(last + DAY)))

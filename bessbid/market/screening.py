@@ -9,7 +9,7 @@ from datetime import date
 import numpy as np
 
 from bessbid.market.days import DAY
-from bessbid.market.series import EARLY_PRICE, FUELS, LOAD, PRICE
+from bessbid.market.series import EARLY_PRICE, FUELS, LOAD, PRICE, VENDOR_PRICE
 from forecasting.arrays import BoolArray, FloatArray
 from forecasting.inputs import Inputs
 
@@ -65,7 +65,7 @@ def _checks(name: str, low: FloatArray, high: FloatArray) -> dict[str, BoolArray
     if name == LOAD:
         return {OUT_OF_RANGE: low <= 0, FLAT: flat, WRONG_UNIT: _beyond(peak, typical, _LOAD_FACTOR)}
     tiny = _unless_common(peak * _TOO_SMALL < typical)
-    if name in (PRICE, EARLY_PRICE):
+    if name in (PRICE, EARLY_PRICE, VENDOR_PRICE):
         floor, cap = _PRICE_RANGE_EUR_MWH
         return {OUT_OF_RANGE: (low < floor) | (high > cap), FLAT: flat, WRONG_UNIT: tiny}
     return {OUT_OF_RANGE: low < -0.05 * large, FLAT: flat, WRONG_UNIT: tiny | (peak > _TOO_LARGE * large) & (large > 0)}

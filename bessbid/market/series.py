@@ -11,7 +11,11 @@ LOAD = "load_forecast"
 SOLAR, ONSHORE, OFFSHORE = RENEWABLES = ("solar_forecast", "wind_onshore_forecast", "wind_offshore_forecast")
 GAS, COAL = FUELS = ("gas", "coal")
 ZONE_SERIES = (PRICE, LOAD, *RENEWABLES, EARLY_PRICE)
-SERIES = (*ZONE_SERIES, *FUELS)
+VENDOR_PRICE = "vendor_price_forecast"
+STAND_INS = {series: f"vendor_{series}" for series in (LOAD, *RENEWABLES)}
+"""A vendor's forecast that can stand in for the grid operators' own."""
+VENDOR_SERIES = (VENDOR_PRICE, *STAND_INS.values())
+SERIES = (*ZONE_SERIES, *FUELS, *VENDOR_SERIES)
 
 NO_ZONE = ""
 """The zone under which fuels are stored. A fuel's value covers its whole trading day."""

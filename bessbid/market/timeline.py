@@ -27,8 +27,8 @@ class Revisions:
         return Revisions(self.start[rows], self.minutes[rows], self.value[rows], self.known_at[rows], self.batch[rows])
 
     def winners(self, begin: int, end: int) -> IntArray:
-        """The row in force in each quarter hour, or -1: the finest resolution wins, then the latest revision."""
-        order = np.lexsort((self.batch, -self.minutes))
+        """The row in force in each quarter hour, or -1: the finest resolution wins, then the one known last."""
+        order = np.lexsort((self.batch, self.known_at, -self.minutes))
         lengths = np.where(self.minutes > 60, 1, self.minutes // 15)[order]  # a fuel marks its day's first quarter
         rank = np.repeat(np.arange(len(order)), lengths)
         within = np.arange(len(rank)) - np.repeat(np.cumsum(lengths) - lengths, lengths)

@@ -41,7 +41,8 @@ def decision(stored: StoredDecision) -> dict[str, Any]:
         "loss_probability": made.loss_probability,
         "expected_profit_eur": made.expected_profit_eur,
         "missing_inputs": list(stored.missing_inputs),
-        "bids": [vars(bid) for bid in made.bids],
+        "order": made.asset.order,
+        "bids": [vars(bid) for bid in made.bids if stored.mode != "shadow"],
     }
 
 

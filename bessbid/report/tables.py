@@ -8,6 +8,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from bessbid.market.days import MARKET_TIME
+from bessbid.settings import Asset
 from bessbid.store.connection import Row
 from bessbid.store.decisions import StoredDecision
 
@@ -90,9 +91,13 @@ def backtest(summary: Row) -> list[str | Table]:
     lines = [SYNTHETIC] if summary["synthetic"] else []
     lines.append(
         f"Backtest {summary['run_id']}: {summary['asset']}, {summary['first_day']} to {summary['last_day']}, "
-        f"{settings['model']} with {settings['method']}, information '{summary['information']}'"
+        f"{Asset.model_validate(settings, strict=False).forecaster}, information '{summary['information']}'"
     )
     notes = [f"Without {name} on {days:,} days." for name, days in summary["missing_inputs"].items()]
+    if settings["order"] == "linked":
+        notes.append(
+            "Linked blocks are taken to be accepted whenever they are in the money. The auction may reject them."
+        )
     if summary["unsettled_days"]:
         notes.append(f"{summary['unsettled_days']:,} days lack prices, and count towards no profit or score.")
     return [
@@ -126,6 +131,11 @@ def status(report: Row) -> list[str | Table]:
         for row in report["assets"]
     ]
     headers = ("Battery", "Last day", "Outcome", "Days", "Coverage", "Before", "Capture", "Before")
+    shadows = [
+        (row["asset"], row["shadow_of"], row["days"], number(row["gain_eur"], "+,.2f"), number(row["p_value"], ".3f"))
+        for row in report["shadows"]
+    ]
+    against = table(("Shadow", "Of", "Common days", "Gain, EUR", "p-value"), shadows, 2, title="Shadow strategies")
     spans = [(row["zone"] or "-", row["series"], row["first_day"], row["last_day"]) for row in report["data"]]
     return [
         *([SYNTHETIC] if report["synthetic"] else []),
@@ -141,6 +151,7 @@ def status(report: Row) -> list[str | Table]:
             if batteries
             else []
         ),
+        *([against] if shadows else []),
         table(("Zone", "Series", "First day", "Last day"), spans, 4, title="Data")
         if spans
         else "The store holds no data.",

@@ -5,26 +5,24 @@ from datetime import date
 from bessbid import clock
 from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, days_from
-from bessbid.market.history import History, View
-from bessbid.market.series import PRICE
+from bessbid.market.history import History
+from bessbid.parallel import Progress
 from bessbid.settings import Asset
 from bessbid.steps.fingerprint import fingerprint
-from bessbid.steps.replay import Progress, each_day, load_range
+from bessbid.steps.replay import load_range
 from bessbid.store.connection import Connection, Row, lock
 from bessbid.store.decisions import save_decisions
 from bessbid.store.forecasts import save_run_forecasts
 from bessbid.store.ledger import find_run, load_run, run_days, run_summary, save_run, save_settlements
 from bessbid.store.observations import load_history
-from bessbid.trading.decision import decide
-from bessbid.trading.outlook import forecast_day, history_days
-from bessbid.trading.records import Decision, Forecast, Settlement
-from bessbid.trading.settlement import settle
+from bessbid.trading.model_inputs import history_days
+from bessbid.trading.simulation import simulate
 from bessbid.version import code_version
 
 
 def backtest(db: Connection, asset: Asset, first: date, last: date, progress: Progress | None = None) -> Row:
     """The run's summary. The same settings, data and code give the stored run again."""
-    history = load_range(db, asset.forecast_settings, first, last)
+    history = load_range(db, [asset], first, last)
     with db:
         run_id = _open_run(db, asset, first, last, history)
         _simulate(db, run_id, asset, history, first, last, progress)
@@ -33,7 +31,7 @@ def backtest(db: Connection, asset: Asset, first: date, last: date, progress: Pr
 
 def plan_parts(db: Connection, asset: Asset, first: date, last: date, days: int) -> tuple[int, list[tuple[date, date]]]:
     """Open a run whose data is pinned from now on, and cut its range into parts of that many days."""
-    history = load_range(db, asset.forecast_settings, first, last)
+    history = load_range(db, [asset], first, last)
     with db:
         run_id = _open_run(db, asset, first, last, history)
     return run_id, [(start, min(start + (days - 1) * DAY, last)) for start in list(days_from(first, last))[::days]]
@@ -59,17 +57,10 @@ def _simulate(
     db: Connection, run_id: int, asset: Asset, history: History, first: date, last: date, progress: Progress | None
 ) -> None:
     """Add the days that the run lacks."""
-    settings = asset.forecast_settings
-
-    def simulate(day: date) -> tuple[Forecast, Decision, Settlement | None]:
-        forecast, ensemble = forecast_day(history, settings, View.simulated(day, settings.information))
-        decision = decide(asset, forecast, ensemble)
-        return forecast, decision, settle(decision, forecast.quantiles, history.timelines[PRICE])
-
-    results = list(each_day(simulate, sorted(set(days_from(first, last)) - run_days(db, run_id)), progress))
+    (results,) = simulate(history, [asset], sorted(set(days_from(first, last)) - run_days(db, run_id)), progress)
     lock(db, "backtest", run_id)
     done, now = run_days(db, run_id), clock.now()  # another worker may have done some meanwhile
-    if results := [result for result in results if result[1].day not in done]:
-        forecasts, decisions, settlements = zip(*results, strict=True)
-        ids = save_decisions(db, decisions, save_run_forecasts(db, run_id, forecasts), "simulated", now, run_id=run_id)
-        save_settlements(db, {id: each for id, each in zip(ids, settlements, strict=True) if each}, now)
+    results = [each for each in results if each.decision.day not in done]
+    forecast_ids = save_run_forecasts(db, run_id, [each.forecast for each in results])
+    ids = save_decisions(db, [each.decision for each in results], forecast_ids, "simulated", now, run_id=run_id)
+    save_settlements(db, {id: each.settlement for id, each in zip(ids, results, strict=True) if each.settlement}, now)

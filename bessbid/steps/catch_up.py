@@ -5,7 +5,7 @@ from datetime import date
 from bessbid import clock
 from bessbid.market.days import DAY, days_from
 from bessbid.settings import Asset
-from bessbid.steps.bid import make_decision
+from bessbid.steps.bid import record_decision, work_out
 from bessbid.steps.forecast import make_forecast
 from bessbid.store.alerts import raise_alert
 from bessbid.store.connection import Connection
@@ -27,6 +27,7 @@ def catch_up(db: Connection, asset: Asset, day: date) -> list[date]:
         with db:
             raise_alert(db, day, "late", message, clock.now())
     for each in missed:
-        make_decision(db, asset, each, make_forecast(db, asset.forecast_settings, each, simulated=True), simulated=True)
-        make_decision(db, asset, each, None, simulated=False)
+        forecast_id = make_forecast(db, asset.forecast_settings, each, simulated=True)
+        record_decision(db, asset, each, True, work_out(db, [asset], forecast_id)[asset], forecast_id)
+        record_decision(db, asset, each, False, None, None)
     return missed

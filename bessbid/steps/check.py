@@ -9,13 +9,13 @@ import numpy as np
 from bessbid.market.days import DAY
 from bessbid.market.history import FUEL_LAG_DAYS, MAX_FUEL_AGE_DAYS
 from bessbid.market.screening import Finding
-from bessbid.market.series import EARLY_PRICE, FUELS, GAS, LOAD, PRICE
+from bessbid.market.series import EARLY_PRICE, FUELS, GAS, LOAD, PRICE, SERIES
 from bessbid.settings import ForecastSettings
 from bessbid.steps.forecast import load_view
 from bessbid.store.connection import Connection
 from bessbid.store.observations import batch_sources
 from bessbid.store.operations import recently_missing_inputs
-from bessbid.trading.outlook import checked_inputs
+from bessbid.trading.model_inputs import checked_inputs
 
 _TRACK_RECORD_DAYS = 14
 
@@ -43,7 +43,11 @@ class DataCheck:
 def check_data(db: Connection, settings: ForecastSettings, day: date, simulated: bool) -> DataCheck:
     history, view = load_view(db, settings, day, simulated)
     inputs, findings = checked_inputs(history, settings, view)
-    known = {name: ~np.isnan(values[:, 0]) for name, values in inputs.series.items() if name != EARLY_PRICE}
+    known = {
+        name: ~np.isnan(values[:, 0])
+        for name, values in inputs.series.items()
+        if name in SERIES and name != EARLY_PRICE
+    }
     known[PRICE] = known[PRICE][:-1]  # the latest price that counts is the previous day's
     missing = [name for name in known if not known[name][-1]]
     holes = {name: int((~days[days.argmax() : -1]).sum()) for name, days in known.items() if days.any()}

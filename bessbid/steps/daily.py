@@ -1,6 +1,10 @@
 """The daily run's steps for one zone, in the order in which the DAG calls them."""
 
 import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import psycopg2
 
 from bessbid import clock
 from bessbid.errors import BessbidError
@@ -8,8 +12,9 @@ from bessbid.market.days import DAY, at
 from bessbid.market.series import FUELS
 from bessbid.redaction import describe
 from bessbid.report.tables import decision_lines
+from bessbid.settings import Asset
 from bessbid.sources.registry import feeds_for
-from bessbid.steps.bid import make_decision
+from bessbid.steps.bid import record_decision, work_out
 from bessbid.steps.check import check_data
 from bessbid.steps.deliver import deliver
 from bessbid.steps.forecast import make_forecast
@@ -18,7 +23,8 @@ from bessbid.steps.ingest import ingest
 from bessbid.steps.run import Run
 from bessbid.steps.wanted import Request
 from bessbid.store.decisions import StoredDecision
-from bessbid.trading.outlook import history_days
+from bessbid.trading.model_inputs import history_days, model_days
+from bessbid.trading.records import Decision
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +32,7 @@ log = logging.getLogger(__name__)
 def fetch(run: Run, token: str | None) -> None:
     """Ingest the job's zone, or the fuels. It fails if a series could be had from no source; the run goes on."""
     job, sources = run.job, run.config.sources
-    days = max(history_days(asset) for asset in run.config.assets_in(job.zone) or run.config.assets.values())
+    days = max(map(history_days, run.config.strategies(job.zone)))
     request = Request.for_bidding(job.zone, job.day, days, job.simulated, sources.cross_check)
     report = ingest(run.db, request, feeds_for(job.zone, sources, token))
     for disagreement in report.disagreements:
@@ -41,7 +47,7 @@ def fetch(run: Run, token: str | None) -> None:
 def data_is_ready(run: Run, token: str | None) -> bool:
     """False while an input that usually arrives is late and there is still time to wait for it."""
     job, until = run.job, run.config.schedule.wait_until
-    settings = max((asset.forecast_settings for asset in run.config.assets_in(job.zone)), key=history_days)
+    settings = max((asset.forecast_settings for asset in run.config.assets_in(job.zone)), key=model_days)
     check = check_data(run.db, settings, job.day, job.simulated)
     may_wait = not job.simulated and not run.too_late
     if may_wait and set(check.unexpected) - set(FUELS):
@@ -69,25 +75,52 @@ def _look_again(run: Run, token: str | None) -> None:
         log.info("%s", error)
 
 
-def forecast(run: Run) -> dict[str, int]:
+def forecast(run: Run, assets: Sequence[Asset]) -> dict[str, int]:
     """Each battery's forecast id. Batteries with the same forecast settings share one ensemble."""
-    assets, ids = run.config.assets_in(run.job.zone), {}
+    ids = {}
     for settings in () if run.too_late else dict.fromkeys(asset.forecast_settings for asset in assets):
-        try:
+        with _carrying_on(run, f"the {settings.model} forecast"):
             ids[settings] = make_forecast(run.db, settings, run.job.day, run.job.simulated)
-        except Exception as error:  # one model's failure must not stop the batteries that use another
-            run.alert("no_forecast", f"{run.job.zone}: the {settings.model} forecast failed ({describe(error)}).")
     return {asset.name: ids[asset.forecast_settings] for asset in assets if asset.forecast_settings in ids}
 
 
-def decide(run: Run, forecast_ids: dict[str, int]) -> list[StoredDecision]:
+def decide(
+    run: Run, assets: Sequence[Asset], forecast_ids: dict[str, int], revise: bool = False
+) -> list[StoredDecision]:
     """Every battery gets a decision, if only a stop with its reason."""
     decisions = []
-    for asset in run.config.assets_in(run.job.zone):
-        stored = make_decision(run.db, asset, run.job.day, forecast_ids.get(asset.name), run.job.simulated)
-        log.info("%s", " ".join(decision_lines(stored)))
-        decisions.append(stored)
+    for forecast_id in dict.fromkeys(forecast_ids.get(asset.name) for asset in assets):
+        sharing = [asset for asset in assets if forecast_ids.get(asset.name) == forecast_id]
+        worked_out: Mapping[Asset, Decision] = {}
+        if forecast_id is not None:
+            with _carrying_on(run, "choosing a schedule"):
+                worked_out = work_out(run.db, sharing, forecast_id)
+        for asset in sharing:
+            decisions.append(
+                record_decision(
+                    run.db, asset, run.job.day, run.job.simulated, worked_out.get(asset), forecast_id, revise
+                )
+            )
+            log.info("%s", " ".join(decision_lines(decisions[-1])))
     return decisions
+
+
+def run_shadows(run: Run) -> None:
+    """After the bids are out, so that a slow or broken shadow cannot cost the gate."""
+    shadows = [asset for asset in run.config.strategies(run.job.zone) if asset.shadow_of]
+    decide(run, shadows, forecast(run, shadows))
+
+
+@contextmanager
+def _carrying_on(run: Run, what: str) -> Iterator[None]:
+    """One model's failure must not stop the batteries that use another. The database's is left to a retry."""
+    try:
+        yield
+    except psycopg2.Error:
+        raise
+    except Exception as error:
+        log.exception("%s failed.", what.capitalize())
+        run.alert("task_failed", f"{run.job.zone}: {what} failed ({describe(error)}).")
 
 
 def write_bids(run: Run) -> None:

@@ -27,7 +27,7 @@ from bessbid.store.operations import delivered_channels, save_delivery
 Document = dict[str, Any]
 Channel = Callable[[Document], None]
 _BID_FIELDS = ("start", "end", "side", "volume_mw", "limit_eur_mwh")
-_HEAD_FIELDS = ("asset", "zone", "delivery_day", "revision")
+_HEAD_FIELDS = ("asset", "zone", "delivery_day", "revision", "order")
 log = logging.getLogger(__name__)
 
 

@@ -1,6 +1,7 @@
 """Refit the model and store one delivery day's ensemble."""
 
 import logging
+from dataclasses import replace
 from datetime import date
 
 from bessbid import clock
@@ -10,15 +11,19 @@ from bessbid.settings import ForecastSettings
 from bessbid.steps.fingerprint import fingerprint
 from bessbid.store.connection import Connection, lock
 from bessbid.store.forecasts import find_forecast, save_forecast
-from bessbid.store.observations import load_history
-from bessbid.trading.outlook import forecast_day, history_days, require_history
+from bessbid.store.observations import latest_batch, load_history
+from bessbid.trading.model_inputs import checked_inputs, fine_inputs, model_days, require_history, require_resolution
+from bessbid.trading.outlook import forecast_day
 
 log = logging.getLogger(__name__)
 
 
 def load_view(db: Connection, settings: ForecastSettings, day: date, simulated: bool) -> tuple[History, View]:
     with db:
-        history = load_history(db, settings.zone, day - history_days(settings) * DAY, day)
+        batch = latest_batch(db)  # the whole store's, because an `auto` stop rule reads further back than the model
+        history = replace(
+            load_history(db, settings.zone, day - model_days(settings) * DAY, day, batch), last_batch=batch
+        )
     return history, View.simulated(day, settings.information) if simulated else View(day, clock.now(), LIVE)
 
 
@@ -31,9 +36,12 @@ def make_forecast(
     """
     history, view = load_view(db, settings, day, simulated)
     if attended:
+        require_resolution(settings, day)
         require_history(history, settings, view)
-    inputs = history.inputs(view, history_days(settings))
-    key = fingerprint(settings, day, view.information, list(inputs.series), *inputs.series.values())
+    inputs = checked_inputs(history, settings, view)[0]
+    fine = fine_inputs(history, settings, view, inputs)
+    arrays = (*inputs.series.values(), *(fine.series.values() if fine else ()))
+    key = fingerprint(settings, day, view.information, list(inputs.series), *arrays)
     with db:
         lock(db, "forecast", key)
         if (id := find_forecast(db, key)) is not None:
@@ -45,8 +53,8 @@ def make_forecast(
         log.warning("No forecast for %s on %s: %s.", settings.zone, day, forecast.failure)
     else:
         log.info(
-            "Forecast %d for %s on %s: %s, %s, %d members, information %s as of %s, without: %s.",
-            *(id, settings.zone, day, settings.model, settings.method, len(ensemble.members), view.information),
+            "Forecast %d for %s on %s: %s, %d members, information %s as of %s, without: %s.",
+            *(id, settings.zone, day, settings.forecaster, len(ensemble.members), view.information),
             *(f"{view.cutoff:%Y-%m-%d %H:%M} UTC", ", ".join(forecast.missing_inputs) or "nothing"),
         )
     return id

@@ -1,26 +1,35 @@
 """Make a stored decision again from its settings, its cutoff and the data as it then stood."""
 
 from bessbid.errors import BessbidError
-from bessbid.market.days import DAY
+from bessbid.market.history import History
+from bessbid.steps.bid import history_behind
 from bessbid.store.connection import Connection
 from bessbid.store.decisions import StoredDecision, load_decision
 from bessbid.store.forecasts import load_forecast
-from bessbid.store.observations import load_history
-from bessbid.trading.decision import decide
-from bessbid.trading.outlook import forecast_day, history_days
+from bessbid.trading.decision import decide, propose
+from bessbid.trading.outlook import forecast_day
+from bessbid.trading.records import Forecast
+from bessbid.trading.simulation import stop_limits
 from bessbid.version import code_version
+
+
+def recall(db: Connection, decision_id: int) -> tuple[StoredDecision, Forecast, History]:
+    """A decision that a forecast led to, with that forecast and its data."""
+    with db:
+        stored = load_decision(db, decision_id)
+        if stored.forecast_id is None or stored.decision.cause in ("paused", "no_forecast"):
+            raise BessbidError(f"Decision {decision_id} rests on no forecast. {stored.decision.reason}")
+        forecast = load_forecast(db, stored.forecast_id)
+    return stored, forecast, history_behind(db, forecast, [stored.decision.asset])
 
 
 def reproduce(db: Connection, decision_id: int) -> StoredDecision:
     """The stored decision, if making it again gives the same outcome, risk and bids. Nothing is written."""
-    with db:
-        stored = load_decision(db, decision_id)
-        if stored.forecast_id is None:
-            raise BessbidError(f"Decision {decision_id} rests on no forecast: {stored.decision.reason}")
-        forecast = load_forecast(db, stored.forecast_id)
-        settings, day = forecast.settings, forecast.view.day
-        history = load_history(db, settings.zone, day - history_days(settings) * DAY, day, forecast.last_batch)
-    then, again = stored.decision, decide(stored.decision.asset, *forecast_day(history, settings, forecast.view))
+    stored, forecast, history = recall(db, decision_id)
+    then, view = stored.decision, forecast.view
+    forecast, ensemble = forecast_day(history, forecast.settings, view)
+    (limit,) = stop_limits(lambda: history, [then.asset], view)
+    again = decide(then.asset, forecast, ensemble and propose(then.asset, ensemble, view.day), limit)
     if (again.outcome, again.loss_probability, again.bids) != (then.outcome, then.loss_probability, then.bids):
         raise BessbidError(
             f"Decision {decision_id} comes out differently: it was made by {stored.code_version}, "

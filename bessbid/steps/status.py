@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from bessbid import clock
 from bessbid.config import Config
 from bessbid.market.days import DAY, days_from, watchdog_time
-from bessbid.market.series import FUELS, NO_ZONE, ZONE_SERIES
+from bessbid.market.series import FUELS, NO_ZONE, VENDOR_SERIES, ZONE_SERIES
 from bessbid.market.zones import ZONES
+from bessbid.settings import Asset
 from bessbid.steps.job import tomorrow
 from bessbid.steps.watchdog import shortfall
 from bessbid.store.alerts import alerts_since
@@ -32,13 +35,16 @@ def status(db: Connection, config: Config) -> dict[str, Any]:
             "warnings": warnings if assets else ["No battery is configured, so nothing is being bid."],
             "synthetic": holds_synthetic_data(db),
             "assets": assets,
+            "shadows": [_against_its_battery(db, shadow) for shadow in config.shadows.values()],
             "data": data_spans(db),
             "alerts": alerts_since(db, clock.now() - DAY),
         }
 
 
 def data_spans(db: Connection) -> list[Row]:
-    keys = [(zone, series) for zone in ZONES for series in ZONE_SERIES] + [(NO_ZONE, fuel) for fuel in FUELS]
+    keys = [(zone, series) for zone in ZONES for series in (*ZONE_SERIES, *VENDOR_SERIES)] + [
+        (NO_ZONE, fuel) for fuel in FUELS
+    ]
     return [
         {"zone": zone or None, "series": series, "first_day": span[0], "last_day": span[1]}
         for zone, series in keys
@@ -69,6 +75,19 @@ def _asset_status(db: Connection, config: Config, name: str) -> Row:
         warnings.append(f"{name}: capture fell from {figures['baseline_capture']:.0%} to {figures['capture']:.0%}.")
     latest = {key: ledger[-1][key] if ledger else None for key in ("delivery_day", "outcome")}
     return {"asset": name, "paused": paused, **latest, **figures, "problems": problems, "warnings": warnings}
+
+
+def _against_its_battery(db: Connection, shadow: Asset) -> Row:
+    """On the days that both decided in time and that are settled."""
+    from forecasting.significance import diebold_mariano_p_value  # statsmodels is slow to import
+
+    ours, theirs = (
+        {row["delivery_day"]: float(row["profit_eur"]) for row in real_ledger(db, name) if row["crps"] is not None}
+        for name in (shadow.name, str(shadow.shadow_of))
+    )
+    gain_eur = np.array([ours[day] - theirs[day] for day in ours if day in theirs])
+    figures = {"days": len(gain_eur), "gain_eur": float(gain_eur.sum()), "p_value": diebold_mariano_p_value(gain_eur)}
+    return {"asset": shadow.name, "shadow_of": shadow.shadow_of, **figures}
 
 
 def drift(scored: Sequence[Row]) -> Row:

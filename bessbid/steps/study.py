@@ -5,8 +5,9 @@ from datetime import date
 from bessbid.errors import BessbidError
 from bessbid.market.days import days_from
 from bessbid.market.history import History
-from bessbid.settings import ForecastSettings
-from bessbid.steps.replay import Progress, each_day, load_range
+from bessbid.parallel import Progress, each_day
+from bessbid.settings import Asset
+from bessbid.steps.replay import load_range
 from bessbid.store.connection import Connection
 from bessbid.store.observations import holds_synthetic_data
 from bessbid.study.one_day import study_day
@@ -14,10 +15,10 @@ from bessbid.study.summary import Table, summarise
 
 
 def study(
-    db: Connection, settings: ForecastSettings, first: date, last: date, seeds: int, progress: Progress | None = None
+    db: Connection, asset: Asset, first: date, last: date, seeds: int, progress: Progress | None = None
 ) -> tuple[Table, History]:
     """The tables, and the history that they came from. All methods are judged on the same days."""
-    history = load_range(db, settings, first, last)
+    history, settings = load_range(db, [asset], first, last), asset.forecast_settings
     with db:
         synthetic = holds_synthetic_data(db)
     days = list(days_from(first, last))

@@ -68,7 +68,7 @@ def _row(forecast: Forecast) -> Row:
         "code_version": code_version(),
         "missing_inputs": list(forecast.missing_inputs),
         "failure": forecast.failure,
-        "minutes": 60,
+        "minutes": forecast.settings.minutes(forecast.view.day),
         **{name: None if quantiles is None else _to_literal(quantiles[:, level]) for name, level in levels.items()},
     }
 

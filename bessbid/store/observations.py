@@ -8,13 +8,13 @@ from datetime import UTC, date, datetime
 import numpy as np
 
 from bessbid.market.days import DAY, FIRST_DAY, LAST_DAY, at, day_of, days_from
-from bessbid.market.history import FUEL_LEAD_DAYS, History
+from bessbid.market.history import History
 from bessbid.market.observations import Observations
-from bessbid.market.series import FUELS, SERIES, publication_time, zone_of
+from bessbid.market.series import FUELS, SERIES, zone_of
 from bessbid.market.timeline import Revisions, Timeline
 from bessbid.store import fetches
 from bessbid.store.connection import Connection, lock, query
-from forecasting.arrays import BoolArray, FloatArray, IntArray
+from forecasting.arrays import FloatArray, IntArray
 
 FILE_SOURCES = ("file", "synthetic")
 _POSTGRES_EPOCH = int(datetime(2000, 1, 1, tzinfo=UTC).timestamp())
@@ -34,14 +34,16 @@ def lock_observations(db: Connection) -> None:
     lock(db, "observations")
 
 
+def latest_batch(db: Connection) -> int:
+    return int(query(db, "SELECT coalesce(max(id), 0) AS id FROM batches")[0]["id"])
+
+
 def load_history(db: Connection, zone: str, first: date, last: date, up_to_batch: int | None = None) -> History:
     if up_to_batch is None:
-        up_to_batch = query(db, "SELECT coalesce(max(id), 0) AS id FROM batches")[0]["id"]
-    timelines = {}
-    for series in SERIES:
-        since = first - FUEL_LEAD_DAYS * DAY if series in FUELS else first
-        timelines[series] = load_timeline(db, zone, series, since, last, up_to_batch)
-    return History(zone, timelines, max(int(each.revisions.batch.max(initial=0)) for each in timelines.values()))
+        up_to_batch = latest_batch(db)
+    return History.of(
+        zone, first, last, lambda series, since, until: _revisions(db, zone, series, since, until, up_to_batch)
+    )
 
 
 def load_timeline(
@@ -97,9 +99,9 @@ def record(db: Connection, incoming: Observations, source: str, origin: str, now
     previous = _latest_rows(stored, incoming)
     changed = np.append(stored.value, np.nan)[previous] != incoming.value
     if changed.any():
-        fetched = [id for id, name in batch_sources(db, np.unique(stored.batch)).items() if name not in FILE_SOURCES]
-        replaces_fetched = np.isin(np.append(stored.batch, 0)[previous], fetched)
-        known_at = _known_at(db, incoming, source in FILE_SOURCES, previous >= 0, replaces_fetched, now)
+        known_at = (
+            _known_at(db, incoming, source, stored, previous, now) if incoming.issued_at is None else incoming.issued_at
+        )
         statement = "INSERT INTO batches (source, origin, recorded_at) VALUES (%s, %s, %s) RETURNING id"
         _copy_in(db, incoming.where(changed), known_at[changed], query(db, statement, (source, origin, now))[0]["id"])
     new = int((previous < 0).sum())
@@ -107,32 +109,29 @@ def record(db: Connection, incoming: Observations, source: str, origin: str, now
 
 
 def _known_at(
-    db: Connection,
-    incoming: Observations,
-    from_file: bool,
-    revises: BoolArray,
-    replaces_fetched: BoolArray,
-    now: datetime,
+    db: Connection, incoming: Observations, source: str, stored: Revisions, previous: IntArray, now: datetime
 ) -> FloatArray:
     """When each value became known: when it was due, or when it arrived if that is earlier or says more.
 
     Arrival says more for a revision, and for a value that a service was seen to lack after it was due. A file that
-    corrects another file is still history, and keeps the schedule.
+    corrects another file is still history, and keeps the schedule. Nothing is known before the value it replaces.
     """
-    days = list(days_from(incoming.first_day, incoming.last_day))
-    number = incoming.day_numbers()
-    due = np.array([publication_time(incoming.series, day).timestamp() for day in days])[number]
-    if from_file:
-        on_arrival = replaces_fetched
+    if source in FILE_SOURCES:
+        fetched = [id for id, name in batch_sources(db, np.unique(stored.batch)).items() if name not in FILE_SOURCES]
+        on_arrival = np.isin(np.append(stored.batch, 0)[previous], fetched)
     else:
+        days = list(days_from(incoming.first_day, incoming.last_day))
         overdue = fetches.days_asked_when_due(db, incoming.zone, incoming.series, days[0], days[-1])
-        on_arrival = revises | np.array([day in overdue for day in days])[number]
-    return np.where(on_arrival, now.timestamp(), np.minimum(due, now.timestamp()))
+        on_arrival = (previous >= 0) | np.array([day in overdue for day in days])[incoming.day_numbers()]
+    known_at = np.where(on_arrival, now.timestamp(), np.minimum(incoming.due_at(), now.timestamp()))
+    return np.maximum(known_at, np.append(stored.known_at, 0)[previous])
 
 
 def _latest_rows(stored: Revisions, incoming: Observations) -> IntArray:
-    """For each incoming value, the latest stored row of the same interval, or -1."""
-    keys, wanted = stored.start * 2048 + stored.minutes, incoming.start * 2048 + incoming.minutes
+    """For each incoming value, the latest stored row of the same interval, and for a vendor the same issue; or -1."""
+    keys, wanted = ((each.start // 900 * 128 + each.minutes // 15) << 33 for each in (stored, incoming))
+    if incoming.issued_at is not None:
+        keys, wanted = keys + stored.known_at.astype(np.int64), wanted + incoming.issued_at.astype(np.int64)
     rows = np.searchsorted(keys, wanted, side="right") - 1
     return np.where(np.append(keys, -1)[rows] == wanted, rows, -1)
 
@@ -151,7 +150,7 @@ def _revisions(
             f"""COPY (
                 SELECT {", ".join(_COLUMNS)} FROM observations
                 WHERE zone = %s AND series = %s AND start_at >= %s AND start_at < %s AND batch_id <= %s
-                ORDER BY start_at, minutes, batch_id
+                ORDER BY start_at, minutes, known_at, batch_id
             ) TO STDOUT (FORMAT binary)""",
             (zone_of(series, zone), series, at(first), at(last + DAY), 2**62 if up_to_batch is None else up_to_batch),
         )

@@ -19,13 +19,13 @@ def save_pause(db: Connection, asset: str, state: PauseState, reason: str, now: 
 
 
 def live_profit_eur(db: Connection, asset: str, first: date) -> Decimal:
-    statement = """SELECT sum(profit_eur) FROM ledger
+    statement = """SELECT sum(coalesce(confirmed_profit_eur, profit_eur)) FROM ledger
         WHERE mode = 'live' AND run_id IS NULL AND asset = %s AND delivery_day >= %s"""
     return query(db, statement, (asset, first))[0]["sum"] or Decimal(0)
 
 
 def real_ledger(db: Connection, asset: str) -> list[Row]:
-    """The battery's live and late days."""
+    """The live or shadow days of a strategy, and the late ones."""
     statement = "SELECT * FROM ledger WHERE run_id IS NULL AND mode <> 'simulated' AND asset = %s ORDER BY delivery_day"
     return query(db, statement, (asset,))
 

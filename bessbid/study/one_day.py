@@ -9,10 +9,11 @@ from bessbid.market.days import clock_slots
 from bessbid.market.history import History, View
 from bessbid.market.series import PRICE
 from bessbid.settings import Battery, ForecastSettings
-from bessbid.trading.decision import loss_probability
-from bessbid.trading.oracle import oracle_profit_eur
-from bessbid.trading.outlook import build_ensemble, checked_inputs, day_random, on_real_intervals
-from bessbid.trading.schedule import Cycle, best_schedule
+from bessbid.trading.envelope import Envelope
+from bessbid.trading.model_inputs import checked_inputs
+from bessbid.trading.optimiser import highest_median, oracle_profit_eur
+from bessbid.trading.outlook import day_random, hourly_ensemble, on_real_intervals
+from bessbid.trading.stop_rule import loss_probability
 from forecasting import scores
 from forecasting.arrays import BoolArray, FloatArray
 from forecasting.arx import build_arx
@@ -26,7 +27,6 @@ COSTS_EUR = (0, 40)
 RANDOM_METHODS = ("ms", "ms-ave")
 _FIXED_HOURS = (3, 19)  # the paper's hours 4 and 20, which it counts from 1
 _BATTERY = Battery()
-_CYCLE = Cycle.of(_BATTERY)
 
 Scores = dict[str, float]
 
@@ -61,19 +61,26 @@ def study_day(history: History, settings: ForecastSettings, day: date, seeds: in
         model, missing = build_arx(checked_inputs(history, settings, View.simulated(day, settings.information))[0])
     except MissingPricesError:
         return None
+    envelope = Envelope.of(_BATTERY, day, 60)
+
+    def ensemble_with(**changes: object) -> Ensemble:
+        return on_real_intervals(hourly_ensemble(model, settings.model_copy(update=changes), day), day)
+
     fixed = tuple(clock_slots(day, 60).index(hour) for hour in _FIXED_HOURS)
-    point = _trade(on_real_intervals(Ensemble(fitted_values(model)[-1:]), day), prices)
+    point = _trade(envelope, on_real_intervals(Ensemble(fitted_values(model)[-1:]), day), prices)
     never = (0.0,) * len(COSTS_EUR)
-    best_eur = oracle_profit_eur(prices, _BATTERY)
+    best_eur = oracle_profit_eur(envelope, prices)
     trades = {
         "oracle": Trade(best_eur, tuple(float(best_eur <= cost) for cost in COSTS_EUR)),
-        "naive": Trade(float(_CYCLE.profit_eur(prices[fixed[0]], prices[fixed[1]])), never),
+        "naive": Trade(
+            float(envelope.discharge_eur_mwh(prices)[fixed[1]] - envelope.charge_eur_mwh(prices)[fixed[0]]), never
+        ),
         "arx": Trade(point.gross_eur, never),
         "arx-s": point,
     }
     result = DayResult(day, {"price": {}, "fixed": {}, "all_pairs": {}}, {}, trades, {}, missing)
     for method in METHODS:
-        ensemble = build_ensemble(model, settings.model_copy(update={"method": method}), day)
+        ensemble = ensemble_with(method=method)
         quantiles = ensemble.quantiles(scores.LEVELS)
         result.covered[method] = scores.covered_95(quantiles, prices)
         result.scores["price"][method] = _quantile_scores(quantiles, prices) | {
@@ -81,20 +88,22 @@ def study_day(history: History, settings: ForecastSettings, day: date, seeds: in
             "energy_score_euclidean": energy_score(ensemble.whole_days(day_random(settings, day)), prices),
             "variogram_score": variogram_score(ensemble, prices),
         }
-        result.scores["fixed"][method], result.scores["all_pairs"][method] = _profit_scores(ensemble, prices, fixed)
-        trades[method] = _trade(ensemble, prices)
+        result.scores["fixed"][method], result.scores["all_pairs"][method] = _profit_scores(
+            envelope, ensemble, prices, fixed
+        )
+        trades[method] = _trade(envelope, ensemble, prices)
     for method in RANDOM_METHODS:
         result.reseeded[method, settings.seed] = result.scores["price"][method]["crps"], trades[method]
         for seed in range(settings.seed + 1, settings.seed + seeds):
-            ensemble = build_ensemble(model, settings.model_copy(update={"method": method, "seed": seed}), day)
+            ensemble = ensemble_with(method=method, seed=seed)
             crps = float(scores.crps(ensemble.quantiles(scores.LEVELS), prices).mean())
-            result.reseeded[method, seed] = crps, _trade(ensemble, prices)
+            result.reseeded[method, seed] = crps, _trade(envelope, ensemble, prices)
     return result
 
 
-def _trade(ensemble: Ensemble, prices: FloatArray) -> Trade:
+def _trade(envelope: Envelope, ensemble: Ensemble, prices: FloatArray) -> Trade:
     """The cost is the same for every pair, so it changes the risk and not the choice."""
-    schedule, profit_eur = best_schedule(ensemble, _BATTERY)
+    schedule, profit_eur = highest_median(envelope, ensemble)
     return Trade(float(schedule.profit_eur(prices)), tuple(loss_probability(profit_eur - cost) for cost in COSTS_EUR))
 
 
@@ -103,10 +112,12 @@ def _quantile_scores(quantiles: FloatArray, observed: FloatArray) -> Scores:
     return {name: float(measure(quantiles, observed).mean()) for name, measure in measures.items()}
 
 
-def _profit_scores(ensemble: Ensemble, prices: FloatArray, fixed: tuple[int, ...]) -> tuple[Scores, Scores]:
+def _profit_scores(
+    envelope: Envelope, ensemble: Ensemble, prices: FloatArray, fixed: tuple[int, ...]
+) -> tuple[Scores, Scores]:
     """For the fixed pair of hours, and over all pairs."""
     first, second = ensemble.pair_scenarios()
-    bought, sold = _CYCLE.buy_mw * first, _CYCLE.sell_mw * second
+    bought, sold = envelope.charge_eur_mwh(first), envelope.discharge_eur_mwh(second)
     by_charge = []
     for hour in range(len(prices) - 1):  # an hour at a time, to stay in the processor's cache
         profit_eur = sold[hour + 1 :] - bought[hour]
@@ -114,6 +125,6 @@ def _profit_scores(ensemble: Ensemble, prices: FloatArray, fixed: tuple[int, ...
         by_charge.append(sorted_quantiles(profit_eur, scores.LEVELS))
     quantiles = np.concatenate(by_charge)
     charge, discharge = np.triu_indices(len(prices), k=1)
-    observed = _CYCLE.profit_eur(prices[charge], prices[discharge])
+    observed = envelope.discharge_eur_mwh(prices[discharge]) - envelope.charge_eur_mwh(prices[charge])
     is_fixed = (charge == fixed[0]) & (discharge == fixed[1])
     return _quantile_scores(quantiles[is_fixed], observed[is_fixed]), _quantile_scores(quantiles, observed)

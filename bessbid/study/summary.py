@@ -10,7 +10,7 @@ from statsmodels.stats.multitest import multipletests
 
 from bessbid.market.days import clock_slots
 from bessbid.study.one_day import COSTS_EUR, RANDOM_METHODS, DayResult, Trade
-from bessbid.trading.decision import may_trade
+from bessbid.trading.stop_rule import may_trade
 from forecasting.arrays import BoolArray, FloatArray
 from forecasting.methods import METHODS
 from forecasting.significance import diebold_mariano_p_value, kupiec_p_value, ratio_interval

@@ -1,27 +1,57 @@
 """From a schedule to orders that the auction accepts."""
 
 from datetime import date, timedelta
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 import numpy as np
 
 from bessbid.market.days import at
-from bessbid.market.limits import PRICE_CAP_EUR_MWH, VOLUME_STEP_MW, market_minutes, price_floor_eur_mwh
+from bessbid.market.limits import (
+    PRICE_CAP_EUR_MWH,
+    PRICE_STEP_EUR_MWH,
+    VOLUME_STEP_MW,
+    market_minutes,
+    price_floor_eur_mwh,
+)
 from bessbid.trading.records import Bid
 from bessbid.trading.schedule import Schedule
+from forecasting.arrays import FloatArray
+
+Limits = tuple[Decimal, Decimal]
+"""(to buy, to sell) in EUR/MWh"""
 
 
-def to_bids(schedule: Schedule, zone: str, day: date) -> tuple[Bid, ...]:
-    """Price-taking bids, one for each of the market's intervals: buy at the cap, sell at the floor."""
+def price_taking_limits(day: date) -> Limits:
+    return PRICE_CAP_EUR_MWH, price_floor_eur_mwh(day)
+
+
+def break_even_limits(schedule: Schedule, expected_prices: FloatArray, day: date) -> Limits | None:
+    """Limits at which the two tied blocks are jointly in the money just when the schedule covers its costs.
+
+    Only that joint value counts, so the buy limit is simply the expected price. None if no valid limits do it.
+    """
+    buying = np.maximum(-schedule.net_mw, 0)
+    bought, sold = (
+        Decimal(f"{side.sum():.1f}") * schedule.minutes / 60 for side in (buying, np.maximum(schedule.net_mw, 0))
+    )
+    if not (bought and sold):
+        return None
+    cost, floor = Decimal(f"{schedule.cost_eur:.6f}"), price_floor_eur_mwh(day)
+    highest = min(PRICE_CAP_EUR_MWH, (PRICE_CAP_EUR_MWH * sold - cost) / bought)
+    buy = min(max(Decimal(float(np.average(expected_prices, weights=buying))), floor * sold / bought, floor), highest)
+    buy = buy.quantize(PRICE_STEP_EUR_MWH, ROUND_FLOOR)
+    sell = ((buy * bought + cost) / sold).quantize(PRICE_STEP_EUR_MWH, ROUND_CEILING)
+    return (buy, max(sell, floor)) if buy >= floor else None
+
+
+def to_bids(schedule: Schedule, zone: str, day: date, limits: Limits) -> tuple[Bid, ...]:
+    """One bid for each of the market's intervals that the schedule uses."""
     minutes = market_minutes(zone, day)
     step = timedelta(minutes=minutes)
-    net_mw = np.repeat(schedule.sell_mw - schedule.buy_mw, schedule.minutes // minutes)
+    net_mw = np.repeat(schedule.net_mw, schedule.minutes // minutes).tolist()
     bids = []
     for interval in np.flatnonzero(net_mw).tolist():
-        start = at(day) + interval * step
+        start, selling = at(day) + interval * step, net_mw[interval] > 0
         volume = Decimal(abs(net_mw[interval])).quantize(VOLUME_STEP_MW)
-        if net_mw[interval] < 0:
-            bids.append(Bid(start, start + step, "buy", volume, PRICE_CAP_EUR_MWH))
-        else:
-            bids.append(Bid(start, start + step, "sell", volume, price_floor_eur_mwh(day)))
+        bids.append(Bid(start, start + step, "sell" if selling else "buy", volume, limits[selling]))
     return tuple(bids)

@@ -12,40 +12,53 @@ import numpy as np
 from bessbid.errors import BessbidError
 from bessbid.market.days import clock_slots
 from bessbid.market.history import History, View
-from bessbid.market.screening import Finding, screen
+from bessbid.market.series import PRICE
+from bessbid.parallel import one_blas_thread
+from bessbid.plugins import load_plugin
+from bessbid.redaction import describe
 from bessbid.settings import ForecastSettings
+from bessbid.trading.model_inputs import checked_inputs, fine_inputs
 from bessbid.trading.records import Forecast
 from forecasting import scores
-from forecasting.arx import HISTORY_DAYS, build_arx
+from forecasting.arx import build_arx
 from forecasting.ensemble import Ensemble
-from forecasting.inputs import Inputs, MissingPricesError, ShortHistoryError
+from forecasting.inputs import Inputs, MissingPricesError
 from forecasting.methods import METHODS
 from forecasting.point_model import PointModel
 
 
-def history_days(settings: ForecastSettings) -> int:
-    """How many days before the delivery day the model may look at."""
-    return HISTORY_DAYS
-
-
-def checked_inputs(history: History, settings: ForecastSettings, view: View) -> tuple[Inputs, list[Finding]]:
-    """What the view holds, less the days that fail the data checks."""
-    inputs = history.inputs(view, history_days(settings))
-    return screen(replace(inputs, series={k: v for k, v in inputs.series.items() if k != "early_auction_price"}), view.day)
-
-
 def forecast_day(history: History, settings: ForecastSettings, view: View) -> tuple[Forecast, Ensemble | None]:
     """Without the prices that the model needs there is no ensemble, and the forecast says why."""
+    inputs = checked_inputs(history, settings, view)[0]
     try:
-        model, missing = build_arx(checked_inputs(history, settings, view)[0])
+        ensemble, missing = ensemble_from(inputs, fine_inputs(history, settings, view, inputs), settings, view.day)
     except MissingPricesError as error:
-        return Forecast(settings, view, history.last_batch, ("price",), failure=str(error)), None
-    ensemble = build_ensemble(model, settings, view.day)
+        return Forecast(settings, view, history.last_batch, (PRICE,), failure=str(error)), None
     return Forecast(settings, view, history.last_batch, missing, ensemble.quantiles(scores.LEVELS)), ensemble
 
 
-def build_ensemble(model: PointModel, settings: ForecastSettings, day: date) -> Ensemble:
-    return on_real_intervals(METHODS[settings.method](model, settings.splits, day_random(settings, day)), day)
+def ensemble_from(
+    inputs: Inputs, fine: Inputs | None, settings: ForecastSettings, day: date
+) -> tuple[Ensemble, tuple[str, ...]]:
+    """The ensemble, and the inputs that it had to do without. With `fine` inputs it is at their resolution."""
+    if settings.model == "arx":
+        model, missing = build_arx(inputs)
+        ensemble = hourly_ensemble(model, settings, day)
+    else:
+        with one_blas_thread():
+            ensemble, missing = _blend(inputs) if settings.model == "blend" else _users_own(inputs, settings, day)
+    if fine is not None:
+        from forecasting.within_hour import refine  # SciPy is slow to import
+
+        with one_blas_thread():
+            ensemble = refine(ensemble, fine, day_random(settings, day))
+    if not np.isfinite(ensemble.members).all():
+        raise BessbidError(f"The model {settings.model} gave prices for {day} that are not finite.")
+    return on_real_intervals(ensemble, day), missing
+
+
+def hourly_ensemble(model: PointModel, settings: ForecastSettings, day: date) -> Ensemble:
+    return METHODS[settings.method](model, settings.splits, day_random(settings, day))
 
 
 def day_random(settings: ForecastSettings, day: date) -> np.random.Generator:
@@ -60,14 +73,21 @@ def on_real_intervals(ensemble: Ensemble, day: date) -> Ensemble:
     return ensemble if len(slots) == columns else replace(ensemble, members=ensemble.members[:, slots])
 
 
-def require_history(history: History, settings: ForecastSettings, view: View) -> None:
-    """For a person at the keyboard, too little history is a mistake to report, not a day to sit out."""
+def _blend(inputs: Inputs) -> tuple[Ensemble, tuple[str, ...]]:
+    from forecasting.blend.model import blend
+
+    return blend(inputs)
+
+
+def _users_own(inputs: Inputs, settings: ForecastSettings, day: date) -> tuple[Ensemble, tuple[str, ...]]:
+    build = load_plugin(settings.model)
     try:
-        build_arx(checked_inputs(history, settings, view)[0])
-    except ShortHistoryError as error:
-        raise BessbidError(
-            f"Too little {settings.zone} history for {view.day}: {error}; "
-            "add history with `bessbid import` or `bessbid ingest`, or choose another day."
-        ) from None
+        model, missing = build(inputs)
+        ensemble = hourly_ensemble(model, settings, day)
+        if ensemble.members.shape[1:] != (24,):
+            raise ValueError("it must predict 24 hours")
     except MissingPricesError:
-        pass
+        raise
+    except Exception as error:  # the user's code may raise anything
+        raise BessbidError(f"The model {settings.model} failed for {day}: {describe(error)}.") from error
+    return ensemble, tuple(missing)

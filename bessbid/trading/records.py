@@ -9,9 +9,9 @@ from bessbid.market.history import View
 from bessbid.settings import Asset, ForecastSettings
 from forecasting.arrays import FloatArray
 
-Mode = Literal["live", "late", "simulated"]
+Mode = Literal["live", "shadow", "late", "simulated"]
 Outcome = Literal["trade", "stop", "late"]
-Cause = Literal["within_risk", "loss_too_likely", "no_forecast", "paused", "gate_closed"]
+Cause = Literal["within_risk", "loss_too_likely", "nothing_pays", "no_forecast", "paused", "gate_closed"]
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,19 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Bid:
+    """Under a linked order, the buy bids form one block and the sell bids another."""
+
     start: datetime
     end: datetime
     side: Literal["buy", "sell"]
     volume_mw: Decimal
     limit_eur_mwh: Decimal
+
+    @property
+    def net_mwh(self) -> Decimal:
+        """Positive for a sale."""
+        seconds = int(self.end.timestamp() - self.start.timestamp())
+        return (self.volume_mw if self.side == "sell" else -self.volume_mw) * seconds / 3600
 
 
 @dataclass(frozen=True)
@@ -57,9 +65,15 @@ class Decision:
 class Settlement:
     """A decision's result. The scores are means over the day's intervals, and None without a forecast."""
 
+    executed: bool
     profit_eur: Decimal
     oracle_profit_eur: Decimal
     price_batch: int
     crps: float | None = None
     picp_95: float | None = None
     mae: float | None = None
+
+
+def money(amount: Decimal | float) -> Decimal:
+    """Finer than a cent, because rounding each day would shift a year's total."""
+    return Decimal(amount).quantize(Decimal("0.000001"))

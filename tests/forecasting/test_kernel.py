@@ -9,8 +9,9 @@ from benchmarks.baselines import hourly_designs, ols_multiple_split, ols_predict
 from bessbid.market.days import DAY
 from bessbid.market.history import View
 from bessbid.store.observations import load_history
-from forecasting.arx import HISTORY_DAYS, build_arx
+from forecasting.arx import build_arx
 from forecasting.historical import in_sample, rolling_predictions
+from forecasting.inputs import HISTORY_DAYS
 from forecasting.least_squares import LeastSquares
 from forecasting.methods import AVERAGED_SAMPLES, AVERAGED_WINDOWS
 from forecasting.multiple_split import draw_splits, multiple_split
@@ -64,7 +65,7 @@ def test_ms_ave_on_real_data(real_db, zone, day):
     day = date.fromisoformat(day)
     with real_db:
         history = load_history(real_db, zone, day - HISTORY_DAYS * DAY, day)
-    model, _ = build_arx(history.inputs(View.simulated(day, "paper"), HISTORY_DAYS))
+    model, _ = build_arx(history.inputs(View.simulated(day, "paper"), HISTORY_DAYS, without=["early_auction_price"]))
     assert model.table.shape == (365, 17 - 7 + 1, 24)
     assert_equals_statsmodels(model, splits=5)
 

@@ -70,8 +70,9 @@ def run_day(db, day, set_clock, while_waiting=None):
             if while_waiting:
                 while_waiting()
         settle_all(db)
-        daily.decide(run, daily.forecast(run))
+        daily.decide(run, config.assets_in(zone), daily.forecast(run, config.assets_in(zone)))
         attempt(daily.write_bids, run)
+        daily.run_shadows(run)
     watch(db, config, day)
     for asset in config.assets.values():
         catch_up(db, asset, day)

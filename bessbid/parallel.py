@@ -1,0 +1,61 @@
+"""Working through days on all cores, with results that do not depend on how many there are."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from datetime import date
+from functools import cache
+from typing import Any, TypeVar
+
+from bessbid.errors import UsageError
+
+Progress = Callable[[int, int], None]
+"""Called with the number of days done and the number in all."""
+ResultT = TypeVar("ResultT")
+
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []
+
+
+def each_day(work: Callable[[date], ResultT], days: Sequence[date], progress: Progress | None = None) -> list[ResultT]:
+    """The results in the days' order. No day may depend on another."""
+    results = [work(day) for day in days[:1]]  # alone, so that one thread loads the compiled code
+    pool = ThreadPoolExecutor(_threads())
+    try:
+        for result in pool.map(work, days[1:]):
+            results.append(result)
+            if progress:
+                progress(len(results), len(days))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results
+
+
+def _threads() -> int:
+    wanted = os.environ.get("BESSBID_THREADS") or str(min(os.cpu_count() or 1, 8))
+    if not wanted.isdecimal() or not 1 <= int(wanted) <= 256:
+        raise UsageError(f"BESSBID_THREADS is {wanted!r}: set it to a number from 1 to 256.")
+    return int(wanted)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Linear algebra rounds differently on several threads. The limit is process-wide, so the last one out lifts it."""
+    with _blas_lock:
+        _blas_limits.append(None if _blas_limits else _blas_controller().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            if limit := _blas_limits.pop():
+                limit.restore_original_limits()
+
+
+@cache
+def _blas_controller() -> Any:
+    import scipy.linalg  # noqa: F401  it brings a BLAS of its own, which must be loaded to be found
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
