@@ -24,7 +24,7 @@ class AirflowApi:
         self.url = url
         reply = requests.post(f"{url}/auth/token", json={"username": "admin", "password": password}, timeout=60)
         self._headers = {"Authorization": f"Bearer {reply.json()['access_token']}"}
-        wait_for(lambda: self.call("GET", "dags")["total_entries"] >= 3, 120, "the DAGs to be parsed")
+        wait_for(lambda: self.call("GET", "dags")["total_entries"] >= 4, 120, "the DAGs to be parsed")
 
     def call(self, method: str, path: str, **body: Any) -> Any:
         reply = requests.request(

@@ -1,8 +1,8 @@
 """
 ### Tomorrow's bids
 
-At 11:00 Berlin time, an hour before the gate closes. **battery** lists what each battery bid; its log and the run's
-asset events say why, what was missing, and where each input came from.
+At 11:00 Berlin time, an hour before the gate closes. **battery** lists what each battery bid, at what risk,
+without which inputs, and what came from a fallback. Its log and its asset event give the details.
 
 A run for an earlier date, and every backfill, is a simulation: it offers no bids and leaves live ones alone.
 """

@@ -14,7 +14,7 @@ from hypothesis import settings
 from bessbid import clock
 from bessbid.cli.main import main
 from bessbid.market.days import DAY, at
-from bessbid.sources.files.tidy import Hints
+from bessbid.sources.files.layout import Hints
 from bessbid.steps.import_files import import_files
 from bessbid.store.connection import open_store
 from bessbid.store.embedded import embedded_database

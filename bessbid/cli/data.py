@@ -3,8 +3,7 @@
 import os
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
-from zoneinfo import ZoneInfo
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -28,32 +27,48 @@ def init(as_json: bool) -> None:
     show_json({"ready": True}) if as_json else show("The store is ready.")
 
 
-def _timezone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (KeyError, OSError, ValueError):
-        raise ValueError(f"{name!r} is not a time zone such as Europe/Berlin or UTC.") from None
-
-
 @click.command("import")
-@click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@options.files
 @options.zone
 @options.series
-@click.option("--timezone", type=_timezone, metavar="TZ", help="The time zone of times that carry no offset.")
+@options.spelling
+@click.option("--dry-run", is_flag=True, help="Say what was found, and store nothing.")
 @options.as_json
-def import_(
-    files: tuple[Path, ...], zone: str | None, series: str | None, timezone: ZoneInfo | None, as_json: bool
-) -> None:
-    """Read files of market data. The options supply what a file does not say."""
+def import_(files: tuple[Path, ...], dry_run: bool, as_json: bool, **hints: Any) -> None:
+    """Read market data from files, folders, ZIP archives and workbooks. The options supply what a file does not say."""
     from bessbid.report import documents, tables
-    from bessbid.sources.files.tidy import Hints
+    from bessbid.sources.files.layout import Hints
     from bessbid.steps.import_files import import_files
     from bessbid.store.connection import open_store
 
     with open_store() as db:
-        imported = import_files(db, files, Hints(zone, series, timezone))
-    rows = [documents.arrival(each.origin, each.observations, each.changes) for each in imported]
-    show_json({"series": rows}) if as_json else show(tables.arrivals(rows))
+        imported = import_files(db, files, Hints(**hints), dry_run)
+    rows = [
+        documents.arrival(each.file.name, *series) | {"format": each.file.format}
+        for each in imported
+        for series in each.series
+    ]
+    notes = [f"{each.file.name}: {note}" for each in imported for note in each.file.notes]
+    if as_json:
+        show_json({"dry_run": dry_run, "series": rows, "notes": notes})
+    else:
+        show(tables.arrivals(rows), *notes, *(["This was a dry run: nothing was stored."] if dry_run else []))
+
+
+@click.command()
+@options.files
+@options.spelling
+@options.as_json
+def fills(files: tuple[Path, ...], as_json: bool, **hints: Any) -> None:
+    """Read the exchange's confirmations, and show where they differ from the simulated result."""
+    from bessbid.report import tables
+    from bessbid.sources.files.layout import Hints
+    from bessbid.steps.import_fills import import_fills
+    from bessbid.store.connection import open_store
+
+    with open_store() as db:
+        rows = import_fills(db, files, Hints(**hints))
+    show_json({"ledger": rows}) if as_json else show(tables.ledger(rows))
 
 
 @click.command()
@@ -156,4 +171,4 @@ def _requests(
     return requests
 
 
-COMMANDS = (init, import_, export, ingest)
+COMMANDS = (init, import_, fills, export, ingest)

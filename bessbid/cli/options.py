@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
 
 import click
 
@@ -34,6 +36,13 @@ def _limit(text: str) -> float | str:
         return text  # the settings accept `auto`, and name the field if it is anything else
 
 
+def _timezone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, OSError, ValueError):
+        raise ValueError(f"{name!r} is not a time zone such as Europe/Berlin or UTC.") from None
+
+
 def day_option(flag: str, name: str, help: str, required: bool = False) -> Decorator:
     return click.option(flag, name, type=_day, metavar="DAY", required=required, help=help)
 
@@ -56,6 +65,19 @@ def day_range(required: bool) -> Decorator:
 
 zone = click.option("--zone", type=parse_zone, metavar="ZONE", help="The bidding zone, such as DE-LU, ES or PL.")
 series = click.option("--series", type=parse_series, metavar="SERIES", help="A series, such as price or gas.")
+files = click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+spelling = combined(
+    click.option("--timezone", type=_timezone, metavar="TZ", help="The time zone of times that carry no offset."),
+    click.option(
+        "--date-order", type=click.Choice(["dmy", "mdy"]), help="Whether 01/02 has its day or its month first."
+    ),
+    click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark."),
+    click.option(
+        "--doubled-hour",
+        type=click.Choice(["summer-first", "winter-first", "skip"]),
+        help="Which of October's two 02:00 rows comes first, if the rows are out of order.",
+    ),
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 asset = click.option("--asset", metavar="NAME", help="A battery in bessbid.toml. Other options override its settings.")
 draws = combined(

@@ -69,16 +69,23 @@ def backtest(first: date, last: date, as_json: bool, **settings: Any) -> None:
 
 @click.command()
 @click.option("--run", "run_id", type=click.IntRange(1, 2**62), help="A backtest's ledger instead of the daily one.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV for a spreadsheet.")
 @options.as_json
-def ledger(run_id: int | None, as_json: bool) -> None:
+def ledger(run_id: int | None, as_csv: bool, as_json: bool) -> None:
     """Print each decision's profit beside its forecast and the Oracle's."""
     from bessbid.report import tables
+    from bessbid.report.files import csv_text
     from bessbid.store.connection import open_store
     from bessbid.store.ledger import ledger_rows
 
     with open_store() as db, db:
         rows = ledger_rows(db, run_id)
-    show_json({"ledger": rows}) if as_json else show(tables.ledger(rows) if rows else "That ledger is empty.")
+    if as_json:
+        show_json({"ledger": rows})
+    elif as_csv:
+        click.echo(csv_text(list(rows[0]), (row.values() for row in rows)) if rows else "", nl=False)
+    else:
+        show(tables.ledger(rows) if rows else "That ledger is empty.")
 
 
 @click.command()

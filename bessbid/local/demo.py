@@ -13,7 +13,7 @@ from bessbid.market.days import DAY, day_of, days_from, run_time
 from bessbid.market.series import PRICE
 from bessbid.market.zones import ZONES
 from bessbid.report.files import write_atomically
-from bessbid.sources.files.tidy import Hints
+from bessbid.sources.files.layout import Hints
 from bessbid.sources.synthetic import synthetic_fuels, synthetic_zone
 from bessbid.steps.import_files import import_files
 from bessbid.store.connection import Connection, Row, open_store
@@ -34,9 +34,7 @@ def demo(
     os.environ.update(BESSBID_HOME=str(home), BESSBID_CONFIG=str(home / FILE_NAME))
     with embedded_database(home), open_store() as db:
         say(f"Loading {data or 'a synthetic market'} into {home}")
-        _load_synthetic(db) if data is None else import_files(
-            db, sorted(data.glob("*.csv")) if data.is_dir() else [data], Hints()
-        )
+        _load_synthetic(db) if data is None else import_files(db, [data], Hints())
         with db:
             ends = {zone: span[1] for zone in ZONES if (span := stored_days(db, zone, PRICE))}
         if not ends:

@@ -42,10 +42,9 @@ class Observations:
         if len(clashes := np.flatnonzero(repeat & (table[:, 2] != np.roll(table[:, 2], 1)))):
             raise BessbidError(f"{series} has two different values for {utc_text(table[clashes[0], 0])}")
         start, minutes, value, issues = table[~repeat].T.copy()
-        observations = cls(
+        return cls(
             zone, series, start.astype(np.int64), minutes.astype(np.int64), value, None if issued_at is None else issues
         )
-        return observations._as_cleared() if series == PRICE else observations
 
     def __len__(self) -> int:
         return len(self.start)
@@ -77,10 +76,10 @@ class Observations:
     def between(self, first: date, last: date) -> "Observations":
         return self.where((self.start >= midnight(first)) & (self.start < midnight(last + DAY)))
 
-    def _as_cleared(self) -> "Observations":
+    def as_cleared(self) -> "Observations":
         """Before October 2025 the auction was hourly: quarters that repeat one price are that hour's price."""
         early = self.start < midnight(FIRST_QUARTER_HOUR_DAY)
-        if not (early & (self.minutes < 60)).any():
+        if self.series != PRICE or not (early & (self.minutes < 60)).any():
             return self
         hour = np.where(early, self.start // 3600 * 3600, self.start)
         repeat = np.append(False, np.diff(hour) == 0) & early

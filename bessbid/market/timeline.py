@@ -64,6 +64,10 @@ class Timeline:
         number = (day - self._first_day).days
         return self._quarters[self._first_quarter[number] : self._first_quarter[number + 1]]
 
+    def latest_means(self, day: date, minutes: int) -> FloatArray:
+        """The same for the day's real intervals of that length."""
+        return self.latest_quarters(day).reshape(-1, minutes // 15).mean(axis=1)
+
     def latest_at(self, starts: IntArray) -> FloatArray:
         """The values now in force at these times, or NaN."""
         return self._quarters[(starts - self._midnights[0]) // _QUARTER_SECONDS]

@@ -11,9 +11,10 @@ from bessbid.market.observations import Observations, utc_text
 from bessbid.market.series import FUELS
 from bessbid.store.decisions import StoredDecision
 from bessbid.store.observations import Changes
+from bessbid.trading.records import Bid
 
 
-def plain(value: object) -> float | str:
+def plain(value: object) -> Any:
     """`default` for `json.dumps`. Times are on the market's clock, with their offset."""
     if isinstance(value, datetime):
         return value.astimezone(MARKET_TIME).isoformat()
@@ -21,6 +22,8 @@ def plain(value: object) -> float | str:
         return value.isoformat()
     if isinstance(value, Decimal):
         return float(value)
+    if isinstance(value, Bid):
+        return vars(value)
     raise TypeError(f"{type(value).__name__} has no JSON form")
 
 
@@ -48,6 +51,7 @@ def decision(stored: StoredDecision) -> dict[str, Any]:
 
 def arrival(origin: str, values: Observations, changes: Changes) -> dict[str, Any]:
     """What a file or a service held for one series. Holes are the hours of its days that have no value."""
+    covered_minutes = int(values.minutes[np.unique(values.start, return_index=True)[1]].sum())
     span = midnight(values.last_day + DAY) - midnight(values.first_day)
     return {
         "origin": origin,
@@ -56,7 +60,7 @@ def arrival(origin: str, values: Observations, changes: Changes) -> dict[str, An
         "first_day": values.first_day,
         "last_day": values.last_day,
         "minutes": np.unique(values.minutes)[::-1].tolist(),
-        "missing_hours": None if values.series in FUELS else max(span / 3600 - int(values.minutes.sum()) / 60, 0),
+        "missing_hours": None if values.series in FUELS else max(span / 3600 - covered_minutes / 60, 0),
         **vars(changes),
     }
 

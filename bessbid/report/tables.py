@@ -11,8 +11,10 @@ from bessbid.market.days import MARKET_TIME
 from bessbid.settings import Asset
 from bessbid.store.connection import Row
 from bessbid.store.decisions import StoredDecision
+from bessbid.trading.records import Bid
 
 SYNTHETIC = "SYNTHETIC DATA: these figures say nothing about a real market."
+LINKED_ASSUMPTION = "Linked blocks are taken to be accepted whenever they are in the money. The auction may not."
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1, **options: Any) -> Table:
@@ -58,17 +60,26 @@ def decision(stored: StoredDecision) -> list[str | Table]:
 
 
 def ledger(rows: Sequence[Row]) -> Table:
+    """The exchange's own figures get columns only if some were imported."""
+    amounts = {"Expected": "expected_profit_eur", "Profit": "profit_eur", "Oracle": "oracle_profit_eur"}
+    if any(row["confirmed_profit_eur"] is not None for row in rows):
+        amounts |= {
+            "Confirmed": "confirmed_profit_eur",
+            "Difference": "fill_difference_eur",
+            "MWh apart": "fill_difference_mwh",
+        }
     cells = [
         (
-            *(row["delivery_day"], row["asset"], row["mode"], row["information"] or "-", row["outcome"]),
-            *(number(row[name]) for name in ("expected_profit_eur", "profit_eur", "oracle_profit_eur")),
+            *(row["delivery_day"], row["asset"], row["mode"], row["information"] or "-"),
+            "not run" if row["outcome"] == "trade" and row["executed"] is False else row["outcome"],
+            *(number(row[name]) for name in amounts.values()),
             row["decision_id"],
         )
         for row in rows
     ]
-    headers = ("Day", "Battery", "Mode", "Info", "Outcome", "Expected", "Profit", "Oracle", "Id")
+    caption = SYNTHETIC if any(row["synthetic"] for row in rows) else None
     return table(
-        headers, cells, 5, title="Ledger, EUR", caption=SYNTHETIC if any(row["synthetic"] for row in rows) else None
+        ("Day", "Battery", "Mode", "Info", "Outcome", *amounts, "Id"), cells, 5, title="Ledger, EUR", caption=caption
     )
 
 
@@ -95,9 +106,7 @@ def backtest(summary: Row) -> list[str | Table]:
     )
     notes = [f"Without {name} on {days:,} days." for name, days in summary["missing_inputs"].items()]
     if settings["order"] == "linked":
-        notes.append(
-            "Linked blocks are taken to be accepted whenever they are in the money. The auction may reject them."
-        )
+        notes.append(LINKED_ASSUMPTION)
     if summary["unsettled_days"]:
         notes.append(f"{summary['unsettled_days']:,} days lack prices, and count towards no profit or score.")
     return [
@@ -158,13 +167,23 @@ def status(report: Row) -> list[str | Table]:
     ]
 
 
+def legs(bids: Sequence[Bid], ends: bool = True) -> str:
+    """Neighbouring bids on one side as one leg: `buy 03:00-05:00, sell 19:00-21:00`."""
+    runs: list[list[Bid]] = []
+    for bid in bids:
+        if runs and (runs[-1][-1].side, runs[-1][-1].end) == (bid.side, bid.start):
+            runs[-1].append(bid)
+        else:
+            runs.append([bid])
+    clock = "{:%H:%M}-{:%H:%M}" if ends else "{:%H:%M}"
+    times = (clock.format(run[0].start.astimezone(MARKET_TIME), run[-1].end.astimezone(MARKET_TIME)) for run in runs)
+    return ", ".join(f"{run[0].side} {time}" for run, time in zip(runs, times, strict=True))
+
+
 def headline(stored: StoredDecision) -> str:
     """One line for a list of batteries, such as `berlin: buy 03:00, sell 19:00`."""
-    made, legs = stored.decision, []
-    for before, bid in zip((None, *made.bids), made.bids, strict=False):
-        if before is None or (before.side, before.end) != (bid.side, bid.start):
-            legs.append(f"{bid.side} {bid.start.astimezone(MARKET_TIME):%H:%M}")
-    what = ", ".join(legs) or f"{made.outcome}, {made.cause.replace('_', ' ')}"
+    made = stored.decision
+    what = legs(made.bids, ends=False) or f"{made.outcome}, {made.cause.replace('_', ' ')}"
     marks = [
         mark
         for mark, applies in (("simulated", stored.mode == "simulated"), ("synthetic", stored.synthetic))

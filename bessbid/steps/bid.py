@@ -13,12 +13,14 @@ from bessbid.steps.job import is_simulation
 from bessbid.steps.pause import pause_reason
 from bessbid.store.connection import Connection, lock
 from bessbid.store.decisions import StoredDecision, current_decision, load_decision, save_decisions
-from bessbid.store.forecasts import load_ensemble, load_forecast
+from bessbid.store.forecasts import find_ensemble, load_forecast
 from bessbid.store.observations import load_history
 from bessbid.trading.decision import decide, propose
-from bessbid.trading.model_inputs import history_days
+from bessbid.trading.model_inputs import history_days, model_days
+from bessbid.trading.outlook import forecast_day
 from bessbid.trading.records import Decision, Forecast, Mode
 from bessbid.trading.simulation import stop_limits
+from forecasting.ensemble import Ensemble
 
 
 def bid(db: Connection, asset: Asset, day: date, revise: bool = False) -> StoredDecision:
@@ -42,12 +44,22 @@ def work_out(db: Connection, assets: Sequence[Asset], forecast_id: int) -> Mappi
     """What each battery would do on a stored forecast. Nothing is written."""
     with db:
         forecast = load_forecast(db, forecast_id)
-        ensemble = None if forecast.failure else load_ensemble(db, forecast_id)
+    ensemble = ensemble_of(db, forecast_id, forecast)
     limits = stop_limits(lambda: history_behind(db, forecast, assets), assets, forecast.view)
     return {
         asset: decide(asset, forecast, ensemble and propose(asset, ensemble, forecast.view.day), limit)
         for asset, limit in zip(assets, limits, strict=True)
     }
+
+
+def ensemble_of(db: Connection, forecast_id: int, forecast: Forecast) -> Ensemble | None:
+    """The stored ensemble, or the same one made again if it was not kept."""
+    with db:
+        if (stored := find_ensemble(db, forecast_id)) or forecast.failure:
+            return stored
+        settings, day = forecast.settings, forecast.view.day
+        history = load_history(db, settings.zone, day - model_days(settings) * DAY, day, forecast.last_batch)
+    return forecast_day(history, settings, forecast.view)[1]
 
 
 def history_behind(db: Connection, forecast: Forecast, assets: Sequence[Asset]) -> History:

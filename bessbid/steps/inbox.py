@@ -8,7 +8,7 @@ from pathlib import Path
 from bessbid import clock, paths
 from bessbid.errors import BessbidError
 from bessbid.market.zones import find_zone
-from bessbid.sources.files.tidy import Hints
+from bessbid.sources.files.layout import Hints
 from bessbid.steps.import_files import import_files
 from bessbid.store.alerts import raise_alert
 from bessbid.store.connection import Connection
@@ -46,7 +46,9 @@ def _import(db: Connection, path: Path, inbox: Path, day: date) -> None:
         return
     _move(path, inbox / "imported" / name)
     log.info(
-        "Imported %s: %d new or revised values.", path.name, sum(x.changes.new + x.changes.revised for x in imported)
+        "Imported %s: %d new or revised values.",
+        path.name,
+        sum(changes.new + changes.revised for each in imported for _, changes in each.series),
     )
 
 

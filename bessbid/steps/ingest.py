@@ -74,7 +74,7 @@ def _fetch(
     """A series' first source may revise stored values. Later ones only fill its holes."""
     asked_at = clock.now()
     try:
-        found = [each.between(first, last) for each in feed.fetch(first, last) if each.series in ranks]
+        found = [each.between(first, last).as_cleared() for each in feed.fetch(first, last) if each.series in ranks]
     except BessbidError as error:
         with db:
             for series in ranks:

@@ -12,7 +12,7 @@ from bessbid.steps.job import Job
 from bessbid.steps.watchdog import watch
 from bessbid.store.connection import Connection
 from bessbid.store.decisions import current_decision
-from bessbid.store.observations import recent_sources
+from bessbid.store.observations import FILE_SOURCES, recent_sources
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +45,21 @@ def review(db: Connection, config: Config, job: Job) -> Review:
     ]
     for line in (*decision_lines(stored), *bids, *(f"{series} came from {names}" for series, names in sources.items())):
         log.info("%s", line)
+    first_choice = next(iter(config.sources.order), "")
+    fallbacks = [
+        f"{_short(series)} from {names}"
+        for series, names in sources.items()
+        if names not in (first_choice, *FILE_SOURCES)
+    ]
+    risk = stored.decision.loss_probability
+    label = "; ".join(
+        [
+            headline(stored),
+            *([] if risk is None else [f"{risk:.0%} risk of a loss"]),
+            *([f"without {', '.join(map(_short, stored.missing_inputs))}"] if stored.missing_inputs else []),
+            *fallbacks,
+        ]
+    )
     facts = {
         "decision": headline(stored),
         "delivery_day": str(job.day),
@@ -53,4 +68,8 @@ def review(db: Connection, config: Config, job: Job) -> Review:
         "sources": sources,
         "bids": bids,
     }
-    return Review(headline(stored), facts, problems)
+    return Review(label, facts, problems)
+
+
+def _short(series: str) -> str:
+    return series.removesuffix("_forecast").removeprefix("wind_")

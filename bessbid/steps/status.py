@@ -17,6 +17,7 @@ from bessbid.store.alerts import alerts_since
 from bessbid.store.connection import Connection, Row
 from bessbid.store.observations import holds_synthetic_data, stored_days
 from bessbid.store.operations import latest_pause, real_ledger
+from bessbid.trading.performance import totals
 
 RECENT_DAYS, BASELINE_DAYS = 30, 365
 COVERAGE_FLOOR = 0.85
@@ -92,24 +93,14 @@ def _against_its_battery(db: Connection, shadow: Asset) -> Row:
 
 def drift(scored: Sequence[Row]) -> Row:
     """The last 30 scored days against the year before them. Nothing is flagged on fewer days than that."""
-    recent, baseline = scored[-RECENT_DAYS:], scored[-RECENT_DAYS - BASELINE_DAYS : -RECENT_DAYS]
-    coverage, capture, baseline_capture = _coverage(recent), _capture(recent), _capture(baseline)
-    fall = baseline_capture - capture if capture is not None and baseline_capture is not None else 0
+    recent, baseline = totals(scored[-RECENT_DAYS:]), totals(scored[-RECENT_DAYS - BASELINE_DAYS : -RECENT_DAYS])
+    comparable = baseline["days"] >= RECENT_DAYS and None not in (recent["capture"], baseline["capture"])
     return {
-        "scored_days": len(recent),
-        "picp_95": coverage,
-        "baseline_picp_95": _coverage(baseline),
-        "coverage_drift": len(recent) == RECENT_DAYS and coverage is not None and coverage < COVERAGE_FLOOR,
-        "capture": capture,
-        "baseline_capture": baseline_capture,
-        "capture_drift": len(baseline) >= RECENT_DAYS and fall > CAPTURE_DROP,
+        "scored_days": recent["days"],
+        "picp_95": recent["picp_95"],
+        "baseline_picp_95": baseline["picp_95"],
+        "coverage_drift": recent["days"] == RECENT_DAYS and recent["picp_95"] < COVERAGE_FLOOR,
+        "capture": recent["capture"],
+        "baseline_capture": baseline["capture"],
+        "capture_drift": comparable and baseline["capture"] - recent["capture"] > CAPTURE_DROP,
     }
-
-
-def _coverage(rows: Sequence[Row]) -> float | None:
-    return sum(row["picp_95"] for row in rows) / len(rows) if rows else None
-
-
-def _capture(rows: Sequence[Row]) -> float | None:
-    oracle = sum(row["oracle_profit_eur"] for row in rows)
-    return float(sum(row["profit_eur"] for row in rows) / oracle) if oracle else None

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bessbid.errors import BessbidError
 from bessbid.market.history import View
 from bessbid.settings import ForecastSettings
 from bessbid.store.connection import Connection, Row, insert, query
@@ -48,11 +47,21 @@ def load_forecast(db: Connection, id: int) -> Forecast:
     )
 
 
-def load_ensemble(db: Connection, forecast_id: int) -> Ensemble:
+def find_ensemble(db: Connection, forecast_id: int) -> Ensemble | None:
+    """None for a failed forecast, for a backtest's, and for one whose ensemble was deleted to save space."""
     rows = query(db, "SELECT members, independent FROM ensembles WHERE forecast_id = %s", (forecast_id,))
-    if not rows:
-        raise BessbidError(f"The ensemble of forecast {forecast_id} was deleted: run the forecast step again.")
-    return Ensemble(_from_bytes(rows[0]["members"]), rows[0]["independent"])
+    return Ensemble(_from_bytes(rows[0]["members"]), rows[0]["independent"]) if rows else None
+
+
+def load_intervals(db: Connection, decision_ids: list[int]) -> list[Row]:
+    """The 95% interval behind each of these decisions, in the order of their days."""
+    return query(
+        db,
+        """SELECT f.delivery_day, f.minutes, f.lower_95, f.upper_95
+        FROM decisions d JOIN forecasts f ON f.id = d.forecast_id
+        WHERE d.id = ANY(%s) AND f.failure IS NULL ORDER BY f.delivery_day""",
+        (decision_ids,),
+    )
 
 
 def _row(forecast: Forecast) -> Row:

@@ -82,3 +82,22 @@ def run_summary(db: Connection, run_id: int) -> Row:
         (run_id,),
     )
     return summary | {"missing_inputs": {row["name"]: row["count"] for row in missing}}
+
+
+def ledger_books(db: Connection, asset: str | None, run_id: int | None) -> list[Row]:
+    """The ledgers that belong together: a battery's real days, its simulated ones, or one backtest. Real ones first."""
+    return query(
+        db,
+        """SELECT asset, run_id, mode = 'simulated' AS simulated, array_agg(decision_id) AS decision_ids
+        FROM current_decisions
+        WHERE (%(asset)s::text IS NULL OR asset = %(asset)s) AND (%(run)s::bigint IS NULL OR run_id = %(run)s)
+            AND (mode = 'simulated' OR settings ->> 'shadow_of' IS NULL OR asset = %(asset)s)
+        GROUP BY 1, 2, 3 ORDER BY simulated, run_id DESC NULLS LAST, asset""",
+        {"asset": asset, "run": run_id},
+    )
+
+
+def shadow_rows(db: Connection, asset: str) -> list[Row]:
+    statement = """SELECT * FROM ledger
+        WHERE run_id IS NULL AND mode <> 'simulated' AND shadow_of = %s ORDER BY delivery_day"""
+    return query(db, statement, (asset,))

@@ -13,7 +13,7 @@ from bessbid.market.observations import Observations
 from bessbid.market.series import FUELS, SERIES, zone_of
 from bessbid.market.timeline import Revisions, Timeline
 from bessbid.store import fetches
-from bessbid.store.connection import Connection, lock, query
+from bessbid.store.connection import Connection, Row, lock, query
 from forecasting.arrays import FloatArray, IntArray
 
 FILE_SOURCES = ("file", "synthetic")
@@ -84,6 +84,16 @@ def recent_sources(db: Connection, zone: str, first: date, last: date) -> dict[s
         (zone, list(SERIES), at(first), at(last + DAY)),
     )
     return {row["series"]: row["sources"] for row in rows}
+
+
+def series_health(db: Connection, zone: str, series: str) -> Row:
+    """The hours without a value between the first and the last, the number of revised values, and the sources."""
+    statement = """SELECT count(*) - count(DISTINCT (start_at, minutes)) AS revisions,
+            string_agg(DISTINCT source, ', ') AS sources,
+            CASE WHEN min(minutes) <= 60 THEN 1 - count(DISTINCT date_trunc('hour', start_at, 'UTC'))
+                + floor(extract(epoch FROM max(start_at) - min(start_at)) / 3600)::bigint END AS missing_hours
+        FROM observations JOIN batches ON id = batch_id WHERE zone = %s AND series = %s"""
+    return query(db, statement, (zone, series))[0]
 
 
 def holds_synthetic_data(db: Connection) -> bool:

@@ -54,7 +54,7 @@ class DayResult:
 
 def study_day(history: History, settings: ForecastSettings, day: date, seeds: int) -> DayResult | None:
     """None if the day cannot be forecast or lacks its own prices."""
-    prices = history.timelines[PRICE].latest_quarters(day).reshape(-1, 4).mean(axis=1)
+    prices = history.timelines[PRICE].latest_means(day, 60)
     if np.isnan(prices).any():
         return None
     try:

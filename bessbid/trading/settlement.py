@@ -39,7 +39,7 @@ def settle(decision: Decision, quantiles: FloatArray | None, timeline: Timeline)
     cash = cash_flow_eur(decision.bids, day, quarter_prices)
     in_the_money = asset.order == "fixed" or cash >= sum(bid.net_mwh * bid.limit_eur_mwh for bid in decision.bids)
     executed = bool(decision.bids) and in_the_money
-    prices = quarter_prices.reshape(-1, asset.minutes(day) // 15).mean(axis=1)
+    prices = timeline.latest_means(day, asset.minutes(day))
     oracle = oracle_profit_eur(Envelope.of(asset, day, asset.minutes(day)), prices)
     result = (
         executed,

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,20 @@ class SimulatedDay:
     forecast: Forecast
     decision: Decision
     settlement: Settlement | None
+
+    def ledger_row(self) -> dict[str, Any]:
+        """With the names that the view `ledger` has."""
+        made = self.decision
+        results = ("executed", "profit_eur", "oracle_profit_eur", "crps", "picp_95", "mae")
+        return {
+            "delivery_day": made.day,
+            "outcome": made.outcome,
+            "reason": made.reason,
+            "loss_probability": made.loss_probability,
+            "expected_profit_eur": made.expected_profit_eur if made.outcome == "trade" else 0.0,
+            **{name: getattr(self.settlement, name, None) for name in results},
+            "missing_inputs": self.forecast.missing_inputs,
+        }
 
 
 def simulate(

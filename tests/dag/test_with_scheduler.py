@@ -67,7 +67,7 @@ def test_a_live_day_on_celery(empty_db, services, set_clock, configure, monkeypa
     for name in ("ALERT", "WEBHOOK", "HEARTBEAT"):
         monkeypatch.setenv(f"BESSBID_{name}_URL", services.url(name.lower()))
     configure(
-        f'[assets.berlin]\nzone = "DE-LU"\nmax_loss_probability = 1\n'
+        f'[assets.berlin]\nzone = "DE-LU"\nmax_loss_probability = 1\ninformation = "early-auction"\n'
         f'[assets."{ODD_NAME}"]\nzone = "DE-LU"\ncost_eur_mwh = 900\n'
         '[assets.rotterdam]\nzone = "NL"\n[schedule]\npoll_seconds = 20'
     )
@@ -89,6 +89,10 @@ def test_a_live_day_on_celery(empty_db, services, set_clock, configure, monkeypa
         assert count(empty_db, "alerts WHERE sent_at IS NULL") == 0
         wait_for(lambda: services.asked("heartbeat"), 60, "a heartbeat")
 
+        set_clock(at(day - DAY, 11, 30))
+        assert api.finish(api.trigger("bessbid_second_pass")) == "success"
+        assert [(each["asset"], each["revision"]) for each in services.posted("webhook")[3:]] == [("berlin", 2)]
+
         first, last = day - 40 * DAY, day - 5 * DAY
         assert (
             api.finish(
@@ -101,7 +105,8 @@ def test_a_live_day_on_celery(empty_db, services, set_clock, configure, monkeypa
         assert rows(empty_db, "SELECT days, complete FROM backtest_summary") == [{"days": 36, "complete": True}]
         assert cli(f"backtest --asset berlin --from {first} --to {last} --json").json["run_id"] == 1
 
-        assert requests.get(f"{api.url}/api/v2/dags", timeout=30).status_code == 401
+        for path in ("api/v2/dags", "bessbid/report"):
+            assert requests.get(f"{api.url}/{path}", timeout=30).status_code == 401
         look_at_the_run(api.url, run.replace("dagRuns", "runs"), password)
     assert [path for path in (home / "airflow").rglob("*.log") if TOKEN in path.read_text()] == []
 
@@ -118,12 +123,15 @@ def look_at_the_run(url, run, password):
         page.get_by_text(re.compile(r"berlin: buy \d\d:\d\d, sell \d\d:\d\d")).wait_for()
         page.get_by_text(f"{ODD_NAME}: stop, loss too likely").wait_for()
         screenshot(page, "batteries")
-        page.goto(f"{url}/{run}/asset_events")
+        page.goto(f"{url}/{run}/tasks/battery/mapped/0/asset_events")
+        page.get_by_text("bessbid_bids").first.wait_for()
         screenshot(page, "asset-events")
-        page.get_by_text("bessbid_bids").first.wait_for(timeout=15000)
         page.goto(f"{url}/{run}/tasks/battery/mapped/0")
         page.get_by_text("price came from").wait_for()
         screenshot(page, "log")
+        page.goto(f"{url}/plugin/bessbid")
+        page.frame_locator("iframe").locator(".js-plotly-plot").first.wait_for()
+        screenshot(page, "report-in-airflow")
 
 
 def screenshot(page, name):

@@ -163,7 +163,8 @@ def test_a_run_after_the_gate_is_late_and_says_so(run, live_db, set_clock):
 
 def test_drift():
     def days(number, coverage, profit):
-        return [{"picp_95": coverage, "profit_eur": Decimal(profit), "oracle_profit_eur": Decimal(100)}] * number
+        row = {"outcome": "trade", "executed": True, "crps": 1, "mae": 1, "picp_95": coverage}
+        return [row | {"profit_eur": Decimal(profit), "oracle_profit_eur": Decimal(100)}] * number
 
     def flags(ledger):
         return drift(ledger)["coverage_drift"], drift(ledger)["capture_drift"]

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from bessbid.market.days import DAY, days_from, gate_closure, run_time
 from bessbid.settings import Asset
-from bessbid.sources.files.tidy import Hints
+from bessbid.sources.files.layout import Hints
 from bessbid.steps.backtest import backtest
 from bessbid.steps.import_files import import_files
 from bessbid.store.observations import current_values

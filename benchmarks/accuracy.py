@@ -1,0 +1,115 @@
+"""The figures of docs/results.md for `blend`, from a store that holds the real market files."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from datetime import date
+from typing import Any
+from unittest.mock import patch
+
+import click
+import numpy as np
+
+from bessbid.market.days import days_from
+from bessbid.settings import Asset
+from bessbid.steps.replay import load_range
+from bessbid.store.connection import open_store
+from bessbid.trading.simulation import SimulatedDay, simulate
+from forecasting.arrays import FloatArray
+from forecasting.blend import model
+from forecasting.significance import diebold_mariano_p_value
+
+CASES = (("DE-LU", "gate"), ("ES", "gate"), ("DE-LU", "early-auction"), ("DE-LU", "paper"), ("ES", "paper"))
+
+
+def replay(assets: Sequence[Asset], first: date, last: date, every: int = 1) -> list[list[SimulatedDay]]:
+    with open_store() as db:
+        history = load_range(db, assets, first, last)
+    return simulate(history, assets, list(days_from(first, last))[::every])
+
+
+def daily(days: Sequence[SimulatedDay], name: str) -> FloatArray:
+    return np.array([float(getattr(day.settlement, name)) for day in days])
+
+
+def capture(days: Sequence[SimulatedDay]) -> float:
+    return float(daily(days, "profit_eur").sum() / daily(days, "oracle_profit_eur").sum())
+
+
+@click.group(help=__doc__)
+def main() -> None:
+    pass
+
+
+@main.command()
+@click.option("--years", nargs=2, type=int, default=(2022, 2024))
+@click.option("--zone")
+def results(years: tuple[int, int], zone: str | None) -> None:
+    """`blend` with `auto` against ARX with its default stop rule, at cost 0 and 40."""
+    span = date(years[0], 1, 1), date(years[1], 12, 31)
+    for case in (case for case in CASES if zone in (None, case[0])):
+        shared: dict[str, Any] = {"name": "any", "zone": case[0], "information": case[1]}
+        arx = replay([Asset(**shared, cost_eur_mwh=cost) for cost in (0, 40)], *span)
+        blend = replay(
+            [Asset(**shared, cost_eur_mwh=cost, model="blend", max_loss_probability="auto") for cost in (0, 40)], *span
+        )
+        for name, (free, dear) in (("arx", arx), ("blend", blend)):
+            scores = f"CRPS {daily(free, 'crps').mean():.2f}, PICP {daily(free, 'picp_95').mean():.2%}"
+            print(*case, name, scores, f"capture {capture(free):.2%} / {capture(dear):.2%}")
+        pairs = ((0, "crps"), (0, "profit_eur"), (1, "profit_eur"))
+        p_values = [diebold_mariano_p_value(daily(blend[n], name) - daily(arx[n], name)) for n, name in pairs]
+        print("  Diebold-Mariano p for CRPS, profit at cost 0 and at 40:", *(f"{p:.2g}" for p in p_values), flush=True)
+
+
+def _without_features(*prefixes: str) -> AbstractContextManager[object]:
+    build = model.build_features
+
+    def blanked(*arguments: Any) -> Any:
+        found = build(*arguments)
+        kept = {
+            part: {name: values * (not name.startswith(prefixes)) for name, values in getattr(found, part).items()}
+            for part in ("hourly", "daily")
+        }
+        return replace(found, **kept)
+
+    return patch.object(model, "build_features", blanked)
+
+
+def _variants() -> Iterator[tuple[str, AbstractContextManager[object]]]:
+    yield "nothing", nullcontext()
+    for learner in list(model.LEARNERS):
+        yield (
+            learner.__name__,
+            patch.object(model, "LEARNERS", {k: v for k, v in model.LEARNERS.items() if k is not learner}),
+        )
+    yield (
+        "the volatility model",
+        patch.object(model, "expected_error_size", lambda predicted, _: np.ones_like(predicted)),
+    )
+    yield "the merit order", _without_features("merit")
+    yield "recent shapes", _without_features("shape")
+    yield "fuels", _without_features("gas", "coal")
+    yield "holidays and season", _without_features("holiday", "season")
+
+
+@main.command()
+def parts() -> None:
+    """What leaving out each part costs, on every fifth day of 2020 and 2021, averaged over zones and information."""
+    whole = None
+    for name, variant in _variants():
+        with variant:
+            assets = [
+                Asset(name="any", zone=zone, information=information, model="blend") for zone, information in CASES
+            ]  # type: ignore[arg-type]
+            runs = [replay([asset], date(2020, 1, 1), date(2021, 12, 31), every=5)[0] for asset in assets]
+        figures = np.array([(np.log(daily(run, "crps").mean()), capture(run)) for run in runs]).mean(axis=0)
+        whole = figures if whole is None else whole
+        print(
+            f"Without {name}: CRPS {np.expm1(figures[0] - whole[0]):+.1%},",
+            f"capture {100 * (figures[1] - whole[1]):+.1f} points",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

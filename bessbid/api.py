@@ -1,0 +1,139 @@
+"""bessbid for notebooks: pandas in, pandas out, and no database.
+
+`market` has interval starts with a time zone as its index and series as its columns: `price`, and any of the
+forecasts. `fuels` has trading days as its index, and `gas` and `coal`. Values count as known when they are usually
+published, so a day never sees its own future. Keyword arguments are the settings of a battery in `bessbid.toml`.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from bessbid.errors import BessbidError, UsageError
+from bessbid.frames import history_from, to_frame
+from bessbid.market.days import DAY, MARKET_TIME, at, days_from
+from bessbid.market.history import History, View
+from bessbid.market.series import FUELS, VENDOR_SERIES
+from bessbid.market.zones import parse_zone
+from bessbid.settings import Asset, validated
+from bessbid.sources.files.layout import Hints
+from bessbid.sources.files.reader import read_files
+from bessbid.trading.model_inputs import history_days, require_history, require_resolution
+from bessbid.trading.outlook import forecast_day
+from bessbid.trading.performance import totals
+from bessbid.trading.records import Bid
+from bessbid.trading.simulation import simulate
+
+__all__ = ["Backtest", "Decision", "backtest", "decide", "ensemble", "read"]
+
+
+@dataclass(frozen=True)
+class Decision:
+    outcome: str
+    reason: str
+    loss_probability: float | None
+    expected_profit_eur: float | None
+    missing_inputs: tuple[str, ...]
+    bids: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Backtest:
+    summary: pd.Series
+    ledger: pd.DataFrame
+    bids: pd.DataFrame
+
+
+def read(*paths: str | Path, zone: str, timezone: str | None = None, **hints: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`market` and `fuels` from any files that `bessbid import` reads. `hints` are that command's other options."""
+    files = read_files(
+        map(Path, paths), Hints(parse_zone(zone), timezone=ZoneInfo(timezone) if timezone else None, **hints)
+    )
+    found = [each for file in files for each in file.observations]
+    if any(each.series in VENDOR_SERIES for each in found):
+        raise UsageError("A vendor's issue times do not fit a plain table: use `bessbid import` for its forecasts.")
+    fuels = to_frame([each for each in found if each.series in FUELS])
+    fuels.index = pd.DatetimeIndex(fuels.index).tz_localize(None).rename("date")
+    return to_frame([each for each in found if each.series not in FUELS]), fuels
+
+
+def ensemble(
+    market: pd.DataFrame, fuels: pd.DataFrame | None = None, *, zone: str, day: date | str, **settings: Any
+) -> pd.DataFrame:
+    """The day's price scenarios in EUR/MWh: a row for each interval, a column for each scenario.
+
+    Under QRM the columns are each interval's 99 percentiles, and `attrs["independent"]` is true.
+    """
+    asset, history, day, _ = _prepare(market, fuels, zone, day, day, settings)
+    forecast, found = forecast_day(history, asset, View.simulated(day, asset.information))
+    if found is None:
+        raise BessbidError(f"No forecast can be made for {day}: {forecast.failure}.")
+    starts = pd.date_range(at(day), periods=found.members.shape[1], freq=f"{asset.minutes(day)}min", name="start")
+    frame = pd.DataFrame(found.members.T, index=starts.tz_convert(MARKET_TIME)).rename_axis(columns="scenario")
+    frame.attrs = {
+        "information": asset.information,
+        "missing_inputs": forecast.missing_inputs,
+        "independent": found.independent,
+    }
+    return frame
+
+
+def decide(
+    market: pd.DataFrame, fuels: pd.DataFrame | None = None, *, zone: str, day: date | str, **settings: Any
+) -> Decision:
+    """What `bessbid bid` gives for that day as a simulation."""
+    asset, history, day, _ = _prepare(market, fuels, zone, day, day, settings)
+    ((found,),) = simulate(history, [asset], [day])
+    made = found.decision
+    figures = (made.loss_probability, made.expected_profit_eur, found.forecast.missing_inputs)
+    return Decision(made.outcome, made.reason, *figures, _bids(list(made.bids)))
+
+
+def backtest(
+    market: pd.DataFrame,
+    fuels: pd.DataFrame | None = None,
+    *,
+    zone: str,
+    first: date | str,
+    last: date | str,
+    **settings: Any,
+) -> Backtest:
+    """What `bessbid backtest` gives for those delivery days, both included."""
+    asset, history, first, last = _prepare(market, fuels, zone, first, last, settings)
+    (days,) = simulate(history, [asset], list(days_from(first, last)))
+    rows = [day.ledger_row() for day in days]
+    ledger = pd.DataFrame(rows).astype({"profit_eur": float, "oracle_profit_eur": float})
+    ledger.index = pd.DatetimeIndex(ledger.pop("delivery_day"))
+    summary = pd.Series({"information": asset.information, **totals(rows)})
+    return Backtest(summary, ledger, _bids([bid for day in days for bid in day.decision.bids]))
+
+
+def _prepare(
+    market: pd.DataFrame,
+    fuels: pd.DataFrame | None,
+    zone: str,
+    first: date | str,
+    last: date | str,
+    settings: dict[str, Any],
+) -> tuple[Asset, History, date, date]:
+    asset = validated(Asset, {"name": zone, "zone": zone, **settings}, "Invalid setting")
+    first, last = pd.Timestamp(first).date(), pd.Timestamp(last).date()
+    if first > last:
+        raise UsageError(f"The range ends on {last}, before it starts on {first}: swap the two days.")
+    require_resolution(asset, last)
+    history = history_from(market, fuels, asset.zone, first - history_days(asset) * DAY, last)
+    require_history(history, asset, View.simulated(first, asset.information))
+    return asset, history, first, last
+
+
+def _bids(bids: list[Bid]) -> pd.DataFrame:
+    frame = pd.DataFrame(map(vars, bids), columns=list(Bid.__annotations__)).astype(
+        {"volume_mw": float, "limit_eur_mwh": float}
+    )
+    return frame.assign(
+        **{edge: pd.to_datetime(frame[edge], utc=True).dt.tz_convert(MARKET_TIME) for edge in ("start", "end")}
+    )

@@ -1,0 +1,86 @@
+"""Dates as people spell them, with one order of day and month for a whole file."""
+
+import re
+from collections.abc import Mapping
+from datetime import date
+from itertools import pairwise
+from statistics import median
+
+from bessbid.errors import BessbidError, UsageError
+from bessbid.market.days import FIRST_DAY, LAST_DAY
+from bessbid.sources.files.table import plain
+
+_MONTH_NAMES = (
+    "jan ene",
+    "feb",
+    "mar mrz",
+    "apr abr",
+    "may mai",
+    "jun",
+    "jul",
+    "aug ago",
+    "sep",
+    "oct okt",
+    "nov",
+    "dec dez dic",
+)
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+
+
+def read_dates(lines: Mapping[str, int], given: str | None, day_first: bool) -> dict[str, date]:
+    """Each spelling's date. `lines` says where each spelling first stands, and `day_first` is the portal's habit.
+
+    01/02/2024 is settled by the other dates: if one is valid only one way, or only one way makes a run of days.
+    """
+    ways = {order: {text: _date(text, order) for text in lines} for order in ([given] if given else ["dmy", "mdy"])}
+    whole = {
+        order: {text: day for text, day in found.items() if day} for order, found in ways.items() if all(found.values())
+    }
+    if not whole:
+        best = max(ways.values(), key=lambda found: sum(map(bool, found.values())))
+        text = next(text for text, day in best.items() if day is None)
+        raise BessbidError(f"line {lines[text]}: {text[:40]!r} is not a date of this century, spelled like the rest")
+    if len(whole) == 1 or whole["dmy"] == whole["mdy"]:
+        return next(iter(whole.values()))
+    if day_first or all("." in text for text in lines):
+        return whole["dmy"]
+    runs = [found for found in whole.values() if _is_a_run(found)]
+    if len(runs) == 1:
+        return runs[0]
+    text = next(text for text in lines if whole["dmy"][text] != whole["mdy"][text])
+    raise UsageError(
+        f"line {lines[text]}: {text!r} may have its day or its month first, so pass --date-order dmy or mdy"
+    )
+
+
+def _is_a_run(found: Mapping[str, date]) -> bool:
+    days = sorted(set(found.values()))
+    gaps = [(later - earlier).days for earlier, later in pairwise(days)]
+    # The first of each month, read the other way, is also a run: of January's first days.
+    return len(gaps) >= 2 and median(gaps) <= 3 and not all(day.month == 1 for day in days)
+
+
+def _date(text: str, order: str) -> date | None:
+    text = _WEEKDAY.sub("", plain(text))
+    parts = (
+        [text[:4], text[4:6], text[6:]]
+        if re.fullmatch(r"\d{8}", text)
+        else re.findall(r"\d+(?=st|nd|rd|th)|\d+|(?<!\d)[a-z]+|[a-z]{3,}", text)
+    )
+    numbers = [part for part in parts if part.isdigit()]
+    try:
+        if len(parts) != 3 or max(map(len, numbers)) > 4:
+            return None
+        if len(numbers) == 2:
+            (name,) = (part for part in parts if not part.isdigit())
+            day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+            month = str(_MONTHS[name[:3]])
+        elif len(parts[0]) == 4:
+            year, month, day = parts
+        else:
+            day, month, year = parts if order == "dmy" else (parts[1], parts[0], parts[2])
+        found = date(int(year) + (2000 if len(year) == 2 else 0), int(month), int(day))
+    except (KeyError, ValueError):
+        return None
+    return found if FIRST_DAY < found < LAST_DAY else None

@@ -1,0 +1,95 @@
+"""Downloads from the ENTSO-E Transparency Platform, old site and new."""
+
+import re
+from zoneinfo import ZoneInfo
+
+from bessbid.errors import BessbidError
+from bessbid.market.series import EARLY_PRICE, LOAD, OFFSHORE, ONSHORE, PRICE, RENEWABLES, SOLAR
+from bessbid.market.zones import EARLY_AUCTION_ZONES
+from bessbid.sources.files.layout import Column, Header, Hints, Layout, UnusableError
+from bessbid.sources.files.places import zone_called
+from bessbid.sources.files.table import plain
+
+_TIME_ZONES = {"utc": "UTC", "cet": "Europe/Berlin", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
+_KINDS = {"solar": SOLAR, "offshore": OFFSHORE, "onshore": ONSHORE}
+_AREA = re.compile(r"(?:bzn|cta|cty|mba|sca) ?\|.*|[a-z][a-z .]* \([a-z]{2}\)$")
+
+
+def recognise(header: Header, hints: Hints) -> Layout | None:
+    time = header.find("mtu (", "time (")
+    if time is None:
+        return None
+    if (clock := _TIME_ZONES.get(header.cells[time].partition("(")[2][:3])) is None and hints.timezone is None:
+        raise BessbidError(f"its time zone, in {header.cells[time]!r}, is unknown, so pass --timezone")
+    keys = {name: index for name in ("area", "sequence", "currency") if (index := header.find(name)) is not None}
+    held = {index: series for index, cell in enumerate(header.cells) if (series := _series(cell, header, hints))}
+    if not held:
+        raise UnusableError("it is an ENTSO-E file without day-ahead prices or day-ahead forecasts")
+    named = next(
+        (
+            found[0]
+            for cell in header.cells
+            if not cell.endswith("(mw)") and (found := _AREA.search(cell.rpartition("] - ")[2]))
+        ),
+        None,
+    )
+    notes: list[str] = []
+
+    def columns(*cells: str) -> list[Column]:
+        row = dict(zip(keys, map(plain, cells), strict=True))
+        zone = _zone(row.get("area") or named, hints, notes)
+        if row.get("currency", "eur") not in ("eur", ""):
+            raise BessbidError(f"its prices are in {row['currency'][:10].upper()}, so download them in euros")
+        sequence = re.sub(r"\D", "", row.get("sequence", ""))
+        if sequence not in ("", "1"):
+            return [
+                Column(index, EARLY_PRICE, zone) for index in held if sequence == "2" and zone in EARLY_AUCTION_ZONES
+            ]
+        return [Column(index, series, zone) for index, series in held.items()]
+
+    zone_info = ZoneInfo(clock) if clock else None
+    return Layout("ENTSO-E", (time,), columns, tuple(keys.values()), timezone=zone_info, day_first=True, notes=notes)
+
+
+def _series(cell: str, header: Header, hints: Hints) -> str | None:
+    """Actual, intraday and current values stand beside the day-ahead ones, and are never taken."""
+    if not re.search(r"day.?ahead", cell):
+        return None
+    unit = found[1] if (found := re.search(r"[(\[](.*?)[)\]]", cell)) else ""
+    if "price" in cell:
+        if unit.replace(" ", "") != "eur/mwh" and not (
+            unit in ("", "currency/mwh") and header.find("currency") is not None
+        ):
+            raise BessbidError(
+                f"its prices are in {unit[:20].upper() or 'no stated unit'}, so download them in EUR/MWh"
+            )
+        return PRICE
+    if unit != "mw":
+        raise BessbidError(f"its column {cell[:60]!r} is not in MW")
+    if "load" in cell:
+        return LOAD
+    if not cell.startswith("day"):
+        return next((series for word, series in _KINDS.items() if word in cell), None)
+    in_name = [series for word, series in _KINDS.items() if word in header.name.replace("wind_solar", "")]
+    if len(in_name) == 1 or hints.series in RENEWABLES:
+        return in_name[0] if len(in_name) == 1 else hints.series
+    raise UnusableError("neither it nor its name says whether it is solar, onshore or offshore, so pass --series")
+
+
+def _zone(area: str | None, hints: Hints, notes: list[str]) -> str | None:
+    if area is None:
+        return None
+    kind, _, name = area.rpartition("|")
+    if kind.strip() == "bzn":
+        if zone := zone_called(name):
+            return zone
+        raise UnusableError(f"{area.upper()} is not a zone of the coupled auction")
+    code = found[1] if (found := re.search(r"\(([a-z]{2})\)$", name)) else name.strip()[:2]
+    if kind.strip() in ("", "cty") and (zone := zone_called(code)):
+        return zone
+    if hints.zone is None or hints.zone[:2].lower() != code:
+        raise UnusableError(
+            f"it is for {area.upper()}, which is not a bidding zone; to use it for one all the same, pass --zone"
+        )
+    notes.append(f"It is for {area.upper()}, which is not quite {hints.zone}.")
+    return hints.zone

@@ -1,0 +1,94 @@
+"""Why a decision came out as it did. It treats the model as a black box, so it works for any."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from bessbid.market.history import History, View
+from bessbid.market.series import PRICE, SERIES
+from bessbid.settings import Asset
+from bessbid.trading.decision import best_schedule
+from bessbid.trading.envelope import Envelope
+from bessbid.trading.model_inputs import checked_inputs, fine_inputs
+from bessbid.trading.orders import price_taking_limits, to_bids
+from bessbid.trading.outlook import ensemble_from
+from bessbid.trading.schedule import Schedule
+from bessbid.trading.stop_rule import loss_probability
+from forecasting.arrays import FloatArray
+from forecasting.ensemble import Ensemble
+from forecasting.inputs import Inputs
+
+USUAL_DAYS = 28
+_RUNNERS_UP = 5
+_PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
+
+
+def explain(history: History, asset: Asset, view: View) -> dict[str, Any]:
+    inputs = checked_inputs(history, asset, view)[0]
+    fine = fine_inputs(history, asset, view, inputs)
+    ensemble = ensemble_from(inputs, fine, asset, view.day)[0]
+    envelope = Envelope.of(asset, view.day, asset.minutes(view.day))
+    schedule, profit_eur = best_schedule(asset, envelope, ensemble, view.day)
+    drivers = []
+    for name in (name for name in inputs.series if name in SERIES):
+        if (usual := _with_usual_values(inputs, name)) is not None:
+            shift = ensemble.members.mean(axis=0) - ensemble_from(usual, fine, asset, view.day)[0].members.mean(axis=0)
+            effect = {
+                "price_eur_mwh": float(shift.mean()),
+                "profit_eur": float(schedule.profit_eur(shift) + schedule.cost_eur),
+            }
+            drivers += (
+                [{"input": "previous day's price" if name == PRICE else name, **effect}]
+                if np.abs(shift).max() > 1e-6
+                else []
+            )
+    counts, edges = np.histogram(profit_eur.clip(*np.quantile(profit_eur, [0.005, 0.995])), bins=12)
+    return {
+        "drivers": sorted(drivers, key=lambda each: -abs(each["profit_eur"])),
+        "profit_percentiles_eur": dict(
+            zip(map(str, _PERCENTILES), np.percentile(profit_eur, _PERCENTILES).tolist(), strict=True)
+        ),
+        "profit_histogram": {"edges_eur": edges.tolist(), "shares": (counts / counts.sum()).tolist()},
+        "best": _describe(asset, view.day, schedule, profit_eur),
+        "runners_up": _runners_up(asset, envelope, ensemble, schedule, view.day),
+    }
+
+
+def _with_usual_values(inputs: Inputs, name: str) -> Inputs | None:
+    """The input's latest day replaced by its mean over the four weeks before, or None if it has no recent day."""
+    values = inputs.series[name].copy()
+    known = np.flatnonzero(~np.isnan(values[:, 0]))
+    if len(known) < 2 or known[-1] < len(values) - 3:
+        return None
+    values[known[-1]] = values[known[-1 - USUAL_DAYS : -1]].mean(axis=0)
+    return replace(inputs, series={**inputs.series, name: values})
+
+
+def _runners_up(
+    asset: Asset, envelope: Envelope, ensemble: Ensemble, best: Schedule, day: date
+) -> list[dict[str, Any]]:
+    """The best schedules that do without one of the chosen intervals, then without one more of their own."""
+    found, closed = {best.net_mw.tobytes()}, [(envelope.available, best)]
+    others = []
+    for available, schedule in closed:
+        for interval in np.flatnonzero(schedule.net_mw):
+            narrower = available & (np.arange(len(available)) != interval)
+            other, profit_eur = best_schedule(asset, replace(envelope, available=narrower), ensemble, day)
+            if other.net_mw.any() and other.net_mw.tobytes() not in found:
+                found.add(other.net_mw.tobytes())
+                others.append(_describe(asset, day, other, profit_eur))
+                closed.append((narrower, other))
+        if len(others) >= _RUNNERS_UP:
+            break
+    return sorted(others, key=lambda each: -each["expected_profit_eur"])[:_RUNNERS_UP]
+
+
+def _describe(asset: Asset, day: date, schedule: Schedule, profit_eur: FloatArray) -> dict[str, Any]:
+    return {
+        "schedule": to_bids(schedule, asset.zone, day, price_taking_limits(day)),
+        "expected_profit_eur": float(profit_eur.mean()),
+        "median_profit_eur": float(np.median(profit_eur)),
+        "loss_probability": loss_probability(profit_eur),
+    }

@@ -1,0 +1,39 @@
+"""The totals of a ledger. The view `backtest_summary` gives analysts the same in SQL."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from forecasting.arrays import FloatArray
+
+
+def totals(ledger: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Rows have the columns of the view `ledger`. Days without prices count towards no profit or score."""
+    settled = [row for row in ledger if row["profit_eur"] is not None]
+    profit_eur, oracle_eur = (
+        np.array([float(row[name]) for row in settled]) for name in ("profit_eur", "oracle_profit_eur")
+    )
+    traded_eur = [float(row["profit_eur"]) for row in settled if row["executed"]]
+    trades = sum(row["outcome"] == "trade" and row["executed"] is not False for row in ledger)
+    scored = [row for row in settled if row["crps"] is not None]
+    return {
+        "days": len(ledger),
+        "unsettled_days": len(ledger) - len(settled),
+        "profit_eur": float(profit_eur.sum()),
+        "oracle_profit_eur": float(oracle_eur.sum()),
+        "capture": float(profit_eur.sum() / oracle_eur.sum()) if oracle_eur.any() else None,
+        "trade_share": trades / len(ledger) if ledger else None,
+        "var_5_eur": float(np.quantile(traded_eur, 0.05)) if traded_eur else None,
+        "max_drawdown_eur": float(drawdown_eur(profit_eur).max(initial=0)),
+        **{
+            name: float(np.mean([row[name] for row in scored])) if scored else None
+            for name in ("crps", "picp_95", "mae")
+        },
+    }
+
+
+def drawdown_eur(profit_eur: FloatArray) -> FloatArray:
+    """How far the running total is below its highest so far, on each day."""
+    total = np.cumsum(profit_eur)
+    return np.maximum.accumulate(np.maximum(total, 0)) - total
