@@ -61,6 +61,16 @@ def results(years: tuple[int, int], zone: str | None) -> None:
         print("  Diebold-Mariano p for CRPS, profit at cost 0 and at 40:", *(f"{p:.2g}" for p in p_values), flush=True)
 
 
+@main.command()
+def batteries() -> None:
+    """Germany under `gate`: two cycles of 2 MWh in 2024, and linked orders at cost 40 from 2022 to 2024."""
+    for name in ("arx", "blend"):
+        shared: dict[str, Any] = {"name": "any", "zone": "DE-LU", "model": name}
+        assets = [Asset(**shared, energy_mwh=2, cycles=2), Asset(**shared, cost_eur_mwh=40, order="linked")]
+        large, linked = replay(assets, date(2022, 1, 1), date(2024, 12, 31))
+        print(name, f"two cycles {capture(large[-366:]):.2%}, linked {capture(linked):.2%}", flush=True)
+
+
 def _without_features(*prefixes: str) -> AbstractContextManager[object]:
     build = model.build_features
 
@@ -94,14 +104,14 @@ def _variants() -> Iterator[tuple[str, AbstractContextManager[object]]]:
 
 @main.command()
 def parts() -> None:
-    """What leaving out each part costs, on every fifth day of 2020 and 2021, averaged over zones and information."""
+    """What leaving out each part costs, on every eighth day of 2020 and 2021, averaged over zones and information."""
     whole = None
     for name, variant in _variants():
         with variant:
             assets = [
                 Asset(name="any", zone=zone, information=information, model="blend") for zone, information in CASES
             ]  # type: ignore[arg-type]
-            runs = [replay([asset], date(2020, 1, 1), date(2021, 12, 31), every=5)[0] for asset in assets]
+            runs = [replay([asset], date(2020, 1, 1), date(2021, 12, 31), every=8)[0] for asset in assets]
         figures = np.array([(np.log(daily(run, "crps").mean()), capture(run)) for run in runs]).mean(axis=0)
         whole = figures if whole is None else whole
         print(

@@ -21,15 +21,16 @@ _blas_limits: list[Any] = []
 
 def each_day(work: Callable[[date], ResultT], days: Sequence[date], progress: Progress | None = None) -> list[ResultT]:
     """The results in the days' order. No day may depend on another."""
-    results = [work(day) for day in days[:1]]  # alone, so that one thread loads the compiled code
     pool = ThreadPoolExecutor(_threads())
-    try:
-        for result in pool.map(work, days[1:]):
-            results.append(result)
-            if progress:
-                progress(len(results), len(days))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with one_blas_thread():  # set and lifted by this one thread, as threadpoolctl requires
+        results = [work(day) for day in days[:1]]  # alone, so that one thread loads the compiled code
+        try:
+            for result in pool.map(work, days[1:]):
+                results.append(result)
+                if progress:
+                    progress(len(results), len(days))
+        finally:
+            pool.shutdown(cancel_futures=True)
     return results
 
 

@@ -91,25 +91,34 @@ def random_features(sample: Sample, units: int = 200) -> FloatArray:
 
     A day's level counts less than its shape in the fit, because the shape earns the money.
     """
-    level_weight = np.float32(0.4)
+    level_weight = 0.4
     inputs = _pooled_inputs(sample)
     random = np.random.default_rng(0)
     mixing = 0.7 * random.standard_normal((inputs.shape[2], units)) * (random.random((inputs.shape[2], units)) < 0.08)
     mixing[-7:-1] += 0.7 * random.standard_normal((6, units)) * (random.random((6, units)) < 0.15)
     mixing[-1] = random.standard_normal(units) / 10
-    days, hours, size = inputs.shape
-    table = np.zeros((days, hours, size + units + 1), dtype=np.float32)
-    table[..., :size], table[:-1, :, -1] = inputs, sample.target
-    hidden = inputs.reshape(-1, size) @ mixing.astype(np.float32)
-    np.maximum(hidden.reshape(days, hours, units), 0, out=table[..., size:-1])
-    centring = np.eye(hours, dtype=np.float32) - (1 - level_weight) / hours
-    root = np.sqrt(sample.weights()).astype(np.float32)
-    moments, predictions = np.zeros((table.shape[2],) * 2), []
+    _, hours, size = inputs.shape
+    mixing = np.hstack([np.eye(size), mixing, np.zeros((size, 1))]).astype(
+        np.float32
+    )  # the last column is the target's
+    floor = np.repeat([-np.inf, 0], [size, units + 1]).astype(np.float32)
+    centring = np.eye(hours) - (1 - level_weight) / hours
+    root = np.sqrt(sample.weights())
+
+    def expanded(days: slice) -> FloatArray:
+        table = inputs[days].reshape(-1, size) @ mixing
+        return np.maximum(table, floor, out=table).reshape(-1, hours, len(floor))
+
+    moments, predictions = np.zeros((len(floor),) * 2), []
     for added, predicted in sample.folds():
-        block = ((root[added, None, None] * centring) @ table[added]).reshape(-1, table.shape[2])
-        moments += block.T @ block
+        for start in range(added.start, added.stop, _REFIT_DAYS):  # in pieces that fit the processor's cache
+            piece = slice(start, min(start + _REFIT_DAYS, added.stop))
+            table = expanded(piece)
+            table[..., -1] = sample.target[piece]
+            block = ((root[piece, None, None] * centring).astype(np.float32) @ table).reshape(-1, len(floor))
+            moments += block.T @ block
         coefficients = np.linalg.solve(moments[:-1, :-1] + 200 * np.eye(size + units), moments[:-1, -1])
-        predictions.append(table[predicted] @ np.append(coefficients, 0).astype(np.float32))
+        predictions.append(expanded(predicted) @ np.append(coefficients, 0).astype(np.float32))
     return np.concatenate(predictions).astype(np.float64)
 
 

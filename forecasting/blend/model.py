@@ -23,7 +23,7 @@ _GROUPS = {
 }
 
 Learner = Callable[[Sample], FloatArray]
-LEARNERS: dict[Learner, tuple[float, float]] = {hourly_ridge: (1, 2), similar_days: (2, 1), random_features: (1, 2)}
+LEARNERS: dict[Learner, tuple[float, float]] = {hourly_ridge: (1, 1), similar_days: (2, 0), random_features: (1, 1)}
 """Each learner's weight in the day's level, and in its shape."""
 
 

@@ -31,6 +31,7 @@ _NAMED_OFFSETS = {
     "eet": 2,
     "eest": 3,
 }
+_MAX_STRAY_ROWS = 8
 _EPOCH = date(1970, 1, 1)
 
 
@@ -106,14 +107,16 @@ def to_utc(stamps: Stamps, stated: ZoneInfo | None, hints: Hints, notes: list[st
 
 
 def _without_stray_offsets(stamps: Stamps, notes: list[str]) -> Stamps:
-    """A row that lies midway between its neighbours on the clock, but not in their UTC offset, has the wrong one."""
-    wall, offset = stamps.wall, list(stamps.offset)
-    for row in range(1, len(wall) - 1):
-        before, own, after = offset[row - 1 : row + 2]
-        is_stray = before == after != own and None not in (before, own)
-        if is_stray and 0 < abs(wall[row] - wall[row - 1]) <= 3600 and wall[row - 1] + wall[row + 1] == 2 * wall[row]:
-            offset[row] = before
-            notes.append(f"Line {stamps.lines[row]} has a stray UTC offset, and is read with its neighbours'.")
+    """A few rows whose UTC offset strays, while the clock runs evenly through them, have the wrong offset."""
+    offset = list(stamps.offset)
+    changes = [row for row in range(1, len(offset)) if offset[row] != offset[row - 1]]
+    for first, after in pairwise(changes):
+        if after - first > _MAX_STRAY_ROWS or offset[first - 1] != offset[after] or None in offset[first - 1 : after]:
+            continue
+        steps = {abs(later - earlier) for earlier, later in pairwise(stamps.wall[first - 1 : after + 1])}
+        if steps in ({900}, {1800}, {3600}):
+            offset[first:after] = [offset[after]] * (after - first)
+            notes.append(f"From line {stamps.lines[first]}, a stray UTC offset is read as that of the rows around it.")
     return replace(stamps, offset=offset)
 
 
