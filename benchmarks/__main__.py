@@ -7,10 +7,18 @@ from pathlib import Path
 
 import click
 
-from benchmarks import fits, fleet
+from benchmarks import features, fits, fleet
 from benchmarks.harness import command
 
-BENCHMARKS = {"ensembles": fits.ensembles, "scaling": fits.scaling, "study": fits.study, "fleet": fleet.fleet}
+BENCHMARKS = {
+    "ensembles": fits.ensembles,
+    "scaling": fits.scaling,
+    "study": fits.study,
+    "blend": features.blend,
+    "two-cycles": features.two_cycles,
+    "import": features.importing,
+    "fleet": fleet.fleet,
+}
 
 
 @click.command(help=__doc__)

@@ -1,9 +1,10 @@
-"""The usual way: loops of statsmodels fits. The tests hold the kernels to these as well."""
+"""The usual way: loops of statsmodels fits and of PuLP models. The tests hold the kernels to these as well."""
 
 import warnings
 from collections.abc import Sequence
 
 import numpy as np
+import pulp
 import statsmodels.api as sm
 
 from forecasting.arrays import FloatArray, IntArray
@@ -42,3 +43,26 @@ def quantreg_lines(x: FloatArray, y: FloatArray, levels: FloatArray = PERCENTILE
         warnings.simplefilter("ignore")  # it often stops at its iteration limit
         models = [sm.QuantReg(y[:, hour], np.column_stack([np.ones(len(x)), x[:, hour]])) for hour in range(x.shape[1])]
         return np.array([[model.fit(q=level).params for model in models] for level in levels])
+
+
+def pulp_profit_eur(prices: FloatArray, energy_mwh: float, cycles: float) -> float:
+    """One day's MILP for 1 MW, built and solved with PuLP and its own solver."""
+    problem, hours = pulp.LpProblem("day", pulp.LpMaximize), range(len(prices))
+    charge, discharge = ([problem.add_variable(f"{side}{hour}", 0, 1) for hour in hours] for side in "cd")
+    charging = [problem.add_variable(f"m{hour}", cat="Binary") for hour in hours]
+    problem += pulp.lpSum(float(prices[hour]) * (0.9 * discharge[hour] - 1.1 * charge[hour]) for hour in hours)
+    state = pulp.LpAffineExpression()
+    for hour in hours:
+        state = state + charge[hour] - discharge[hour]
+        for limit in (
+            state >= 0,
+            state <= energy_mwh,
+            charge[hour] <= charging[hour],
+            discharge[hour] <= 1 - charging[hour],
+        ):
+            problem += limit
+    problem += state == 0
+    problem += pulp.lpSum(charge) <= cycles * energy_mwh
+    with warnings.catch_warnings(action="ignore"):
+        problem.solve(pulp.PULP_CBC_CMD(msg=False))
+    return float(pulp.value(problem.objective))

@@ -61,6 +61,7 @@ def demo(data: Path | None, days: int) -> None:
     home = paths.home() / ("demo-synthetic" if data is None else "demo-real")
     decisions, ledger = run(home, data, days, click.echo)
     show("", *(part for each in decisions for part in (*tables.decision(each), "")), tables.ledger(ledger))
+    click.echo(f"The report: {home}/report.html")
     click.echo(f"See these runs in Airflow: BESSBID_HOME={home} BESSBID_CONFIG={home}/bessbid.toml {sys.argv[0]} up")
 
 

@@ -13,9 +13,11 @@ from bessbid.market.days import DAY, day_of, days_from, run_time
 from bessbid.market.series import PRICE
 from bessbid.market.zones import ZONES
 from bessbid.report.files import write_atomically
+from bessbid.report.page import render
 from bessbid.sources.files.layout import Hints
 from bessbid.sources.synthetic import synthetic_fuels, synthetic_zone
 from bessbid.steps.import_files import import_files
+from bessbid.steps.report import gather
 from bessbid.store.connection import Connection, Row, open_store
 from bessbid.store.decisions import StoredDecision, load_decisions
 from bessbid.store.embedded import embedded_database
@@ -46,6 +48,7 @@ def demo(
             for day in days_from(last - (days - 1) * DAY, last):
                 say(f"Running the DAG for delivery day {day}; its log is {airflow.log_file(f'dag-{day}')}")
                 airflow.run(f"dag-{day}", "dags", "test", "bessbid_daily", run_time(day).isoformat())
+        write_atomically(home / "report.html", render(gather(db)))
         return _results(db, last)
 
 

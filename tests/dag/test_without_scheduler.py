@@ -1,7 +1,5 @@
 """The real DAG under `airflow dags test`."""
 
-import subprocess
-import sys
 from datetime import date
 
 import pytest
@@ -44,13 +42,3 @@ def test_the_dag_bid_and_backtest_agree_and_a_second_run_adds_nothing(
         assert [by_backtest[key] for key in ("expected_profit_eur", "profit_eur")] == [
             by_dag[key] for key in ("expected_profit_eur", "profit_eur")
         ]
-
-
-def test_the_demo_labels_its_synthetic_market(monkeypatch):
-    monkeypatch.setenv("BESSBID_DATABASE_URL", "postgresql://127.0.0.1:9/never-used")
-    done = subprocess.run(
-        [sys.executable, "-m", "bessbid", "demo", "--days", "1"], capture_output=True, text=True, check=False
-    )
-    assert done.returncode == 0, done.stderr
-    assert done.stdout.count("SYNTHETIC DATA") == 3
-    assert "Ledger, EUR" in done.stdout

@@ -25,7 +25,7 @@ _MONTH_NAMES = (
     "dec dez dic",
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bde\b")
 
 
 def read_dates(lines: Mapping[str, int], given: str | None, day_first: bool) -> dict[str, date]:
@@ -62,12 +62,8 @@ def _is_a_run(found: Mapping[str, date]) -> bool:
 
 
 def _date(text: str, order: str) -> date | None:
-    text = _WEEKDAY.sub("", plain(text))
-    parts = (
-        [text[:4], text[4:6], text[6:]]
-        if re.fullmatch(r"\d{8}", text)
-        else re.findall(r"\d+(?=st|nd|rd|th)|\d+|(?<!\d)[a-z]+|[a-z]{3,}", text)
-    )
+    text = _FILLER.sub(" ", plain(text)).strip()
+    parts = [text[:4], text[4:6], text[6:]] if re.fullmatch(r"\d{8}", text) else re.findall(r"\d+|[a-z]+", text)
     numbers = [part for part in parts if part.isdigit()]
     try:
         if len(parts) != 3 or max(map(len, numbers)) > 4:

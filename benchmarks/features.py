@@ -1,0 +1,64 @@
+"""The blend, the two-cycle battery and the importer."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from unittest.mock import patch
+
+from benchmarks.baselines import pulp_profit_eur
+from benchmarks.fits import THREE_YEARS
+from benchmarks.harness import Ratio, backtest_seconds, command, seconds
+from bessbid.market.days import days_from
+from bessbid.market.series import PRICE
+from bessbid.settings import Asset
+from bessbid.store.connection import open_store
+from bessbid.store.observations import load_timeline
+from bessbid.trading.envelope import Envelope
+from bessbid.trading.optimiser import highest_expected, oracle_profit_eur
+
+
+def blend() -> Iterator[Ratio]:
+    ours = backtest_seconds(*THREE_YEARS, "--model", "blend", "--max-loss-probability", "auto", repeats=1)
+    yield Ratio("Three-year backtest: blend with auto / arx", ours, backtest_seconds(*THREE_YEARS), 20, is_floor=False)
+
+
+def two_cycles() -> Iterator[Ratio]:
+    """The PuLP loop is given its prices, and neither forecasts, settles nor stores."""
+    days = list(days_from(date(2024, 1, 1), date(2024, 12, 31)))
+    with open_store() as db, db:
+        timeline = load_timeline(db, "DE-LU", PRICE, days[0], days[-1])
+    prices = {day: timeline.latest_means(day, 60) for day in days}
+    battery = Asset(name="benchmark", zone="DE-LU", energy_mwh=2, cycles=2)
+
+    def schedules() -> None:
+        for day in days:
+            envelope = Envelope.of(battery, day, 60)
+            highest_expected(envelope, prices[day][None]), oracle_profit_eur(envelope, prices[day])
+
+    baseline = seconds(lambda: [pulp_profit_eur(each, 2, 2) for each in prices.values()])
+    yield Ratio("2024, 2 MWh, two cycles: PuLP loop / schedules and Oracle", baseline, seconds(schedules, 3), 10)
+    whole = backtest_seconds(str(days[0]), str(days[-1]), "--energy", "2", "--cycles", "2")
+    yield Ratio("2024, 2 MWh, two cycles: PuLP loop / whole backtest process", baseline, whole, 10)
+
+
+def importing() -> Iterator[Ratio]:
+    """SYNTHETIC quarter hours in the new ENTSO-E format, each into an empty store."""
+    measured = []
+    for years in (1, 10):
+        with tempfile.TemporaryDirectory() as home, patch.dict(os.environ, BESSBID_HOME=home):
+            times = [datetime(2015, 1, 1, tzinfo=UTC) + timedelta(minutes=15 * n) for n in range(years * 35_040 + 1)]
+            rows = (
+                f'"{times[n]:%d/%m/%Y %H:%M} - {times[n + 1]:%d/%m/%Y %H:%M}","BZN|FR","1.5","{40_000 + n % 9973}.25"\n'
+                for n in range(len(times) - 1)
+            )
+            file = Path(home) / "load.csv"
+            file.write_text(
+                '"MTU (UTC)","Area","Actual Total Load (MW)","Day-ahead Total Load Forecast (MW)"\n' + "".join(rows)
+            )
+            command("init")
+            measured.append(command("import", file))
+    (short, small), (long, large) = measured
+    yield Ratio("Import (synthetic data): time for ten years / one", long, short, 11, is_floor=False)
+    yield Ratio("Import (synthetic data): memory for ten years / one", large, small, 11, is_floor=False, unit="MB")
