@@ -19,7 +19,13 @@ from forecasting.arrays import FloatArray
 from forecasting.blend import model
 from forecasting.significance import diebold_mariano_p_value
 
-CASES = (("DE-LU", "gate"), ("ES", "gate"), ("DE-LU", "early-auction"), ("DE-LU", "paper"), ("ES", "paper"))
+CASES: tuple[tuple[str, Any], ...] = (
+    ("DE-LU", "gate"),
+    ("ES", "gate"),
+    ("DE-LU", "early-auction"),
+    ("DE-LU", "paper"),
+    ("ES", "paper"),
+)
 
 
 def replay(assets: Sequence[Asset], first: date, last: date, every: int = 1) -> list[list[SimulatedDay]]:
@@ -76,7 +82,7 @@ def _without_features(*prefixes: str) -> AbstractContextManager[object]:
 
     def blanked(*arguments: Any) -> Any:
         found = build(*arguments)
-        kept = {
+        kept: dict[str, Any] = {
             part: {name: values * (not name.startswith(prefixes)) for name, values in getattr(found, part).items()}
             for part in ("hourly", "daily")
         }
@@ -110,7 +116,7 @@ def parts() -> None:
         with variant:
             assets = [
                 Asset(name="any", zone=zone, information=information, model="blend") for zone, information in CASES
-            ]  # type: ignore[arg-type]
+            ]
             runs = [replay([asset], date(2020, 1, 1), date(2021, 12, 31), every=8)[0] for asset in assets]
         figures = np.array([(np.log(daily(run, "crps").mean()), capture(run)) for run in runs]).mean(axis=0)
         whole = figures if whole is None else whole

@@ -19,21 +19,21 @@ FILE_NAME = "bessbid.toml"
 
 
 class SourceSettings(Settings):
-    order: list[SourceName] = Field(["entsoe", "smard", "energy-charts", "omie", "yahoo"])
-    timeout_seconds: float = Field(20, gt=0, le=300)
-    attempts: int = Field(3, ge=1, le=10)
+    order: list[SourceName] = Field(default=["entsoe", "smard", "energy-charts", "omie", "yahoo"])
+    timeout_seconds: float = Field(default=20, gt=0, le=300)
+    attempts: int = Field(default=3, ge=1, le=10)
     cross_check: bool = True
 
 
 class ScheduleSettings(Settings):
     """`wait_until` is on the market's clock, and leaves time to bid before the watchdog looks."""
 
-    wait_until: time = Field(time(11, 25), strict=False, le=time(11, 40))
-    poll_seconds: float = Field(120, ge=1, le=900)
+    wait_until: time = Field(default=time(11, 25), strict=False, le=time(11, 40))
+    poll_seconds: float = Field(default=120, ge=1, le=900)
 
 
 class DeliverySettings(Settings):
-    adapter: str | None = Field(None, pattern=IMPORT_PATH)
+    adapter: str | None = Field(default=None, pattern=IMPORT_PATH)
 
 
 class NotifierSettings(Settings):

@@ -26,8 +26,8 @@ class ForecastSettings(Settings):
     zone: Annotated[str, AfterValidator(parse_zone)]
     model: str = "arx"
     method: Literal["is", "hs", "hs-ave", "qrm", "qrm-ave", "ms", "ms-ave"] = "ms-ave"
-    splits: int = Field(50, ge=1, le=MAX_SPLITS)
-    seed: int = Field(0, ge=0, lt=2**63)
+    splits: int = Field(default=50, ge=1, le=MAX_SPLITS)
+    seed: int = Field(default=0, ge=0, lt=2**63)
     information: Literal["gate", "paper", "early-auction"] = "gate"
     resolution: Literal[15, 60] | None = None
 
@@ -73,19 +73,19 @@ class Battery(Settings):
     States of charge are fractions of `energy_mwh`. A cycle charges the energy between the two limits once.
     """
 
-    power_mw: float = Field(1, gt=0, le=10_000)
-    energy_mwh: float = Field(1, gt=0, le=100_000)
-    cycles: float = Field(1, gt=0, le=24)
-    charge_efficiency: float = Field(1 / 1.1, ge=0.3, le=1)
-    discharge_efficiency: float = Field(0.9, ge=0.3, le=1)
-    min_soc: float = Field(0, ge=0, lt=1)
-    max_soc: float = Field(1, gt=0, le=1)
+    power_mw: float = Field(default=1, gt=0, le=10_000)
+    energy_mwh: float = Field(default=1, gt=0, le=100_000)
+    cycles: float = Field(default=1, gt=0, le=24)
+    charge_efficiency: float = Field(default=1 / 1.1, ge=0.3, le=1)
+    discharge_efficiency: float = Field(default=0.9, ge=0.3, le=1)
+    min_soc: float = Field(default=0, ge=0, lt=1)
+    max_soc: float = Field(default=1, gt=0, le=1)
     midnight_soc: float | None = None
-    grid_limit_mw: float | None = Field(None, ge=0.1)
-    cost_eur_mwh: float = Field(0, ge=0, le=10_000)
-    import_fee_eur_mwh: float = Field(0, ge=0, le=10_000)
-    export_fee_eur_mwh: float = Field(0, ge=0, le=10_000)
-    outages: tuple[Outage, ...] = Field((), strict=False)
+    grid_limit_mw: float | None = Field(default=None, ge=0.1)
+    cost_eur_mwh: float = Field(default=0, ge=0, le=10_000)
+    import_fee_eur_mwh: float = Field(default=0, ge=0, le=10_000)
+    export_fee_eur_mwh: float = Field(default=0, ge=0, le=10_000)
+    outages: tuple[Outage, ...] = Field(default=(), strict=False)
 
     @model_validator(mode="after")
     def _can_work(self) -> Self:
@@ -110,11 +110,11 @@ class Asset(Battery, ForecastSettings):
     name: str = Field(min_length=1, max_length=60, pattern=r"^[^\p{C}]+$")
     max_loss_probability: float | Literal["auto"] = 0.4
     objective: Literal["paper", "expected", "cvar"] = "paper"
-    cvar_tail: float = Field(0.1, ge=0.01, le=0.5)
-    cvar_weight: float = Field(0.5, gt=0, le=1)
+    cvar_tail: float = Field(default=0.1, ge=0.01, le=0.5)
+    cvar_weight: float = Field(default=0.5, gt=0, le=1)
     order: Literal["fixed", "linked"] = "fixed"
-    loss_limit_eur: float | None = Field(None, gt=0)
-    loss_limit_days: int = Field(30, ge=1, le=3660)
+    loss_limit_eur: float | None = Field(default=None, gt=0)
+    loss_limit_days: int = Field(default=30, ge=1, le=3660)
     shadow_of: str | None = None
 
     @field_validator("max_loss_probability", mode="plain")

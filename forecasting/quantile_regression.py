@@ -96,7 +96,7 @@ def _turn(
         distance[day] = step if step > 0 else np.inf
     last = -1
     while derivative < 0:
-        nearest = np.argmin(distance)
+        nearest = int(np.argmin(distance))
         if distance[nearest] == np.inf:
             break
         derivative += abs(x[nearest] - centre)

@@ -161,8 +161,8 @@ def _requests(
     if zone is None and not (only_fuels or series in FUELS):
         raise UsageError("Say which zone to fetch: pass --zone.")
     requests = []
-    for scope, names in ((zone, ZONE_SERIES), (NO_ZONE, FUELS)):
-        names = tuple(name for name in names if series in (None, name))
+    for scope, offered in ((zone, ZONE_SERIES), (NO_ZONE, FUELS)):
+        names = tuple(name for name in offered if series in (None, name))
         if scope is not None and names:
             usual = Request.for_bidding(scope, tomorrow(), days, False, cross_check)
             requests.append(
@@ -171,4 +171,13 @@ def _requests(
     return requests
 
 
-COMMANDS = (init, import_, fills, export, ingest)
+@click.command()
+@click.argument("statement", required=False)
+def sql(statement: str | None) -> None:
+    """Open psql on the store, or run one statement."""
+    from bessbid.store.psql import run_psql
+
+    click.get_current_context().exit(1 if run_psql(statement) else 0)
+
+
+COMMANDS = (init, sql, import_, fills, export, ingest)

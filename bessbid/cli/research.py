@@ -83,7 +83,7 @@ def _size(text: str) -> dict[str, float]:
     help="A size to compare; repeat it.  [default: 1 MW with 1, 2 and 4 MWh]",
 )
 @options.as_json
-def size(first: date, last: date, sizes: tuple[dict[str, float], ...], as_json: bool, **settings: Any) -> None:
+def size(first: date, last: date, sizes: tuple[dict[str, Any], ...], as_json: bool, **settings: Any) -> None:
     """Compare batteries of several sizes on the same ensembles. Nothing is stored."""
     from bessbid.report import analysis_tables
     from bessbid.steps.sizing import compare_sizes

@@ -1,5 +1,6 @@
 """Commands that run and watch the service: up, demo, status, pause, resume."""
 
+import os
 import signal
 import sys
 import time
@@ -20,7 +21,7 @@ from bessbid.cli.output import show, show_json
 @click.option("--workers", type=click.IntRange(0, 32), default=0, help="Run Redis and this many Celery workers.")
 def up(port: int, workers: int) -> None:
     """Run PostgreSQL, the scheduler and the Airflow UI until Ctrl-C."""
-    from bessbid.config import config_path
+    from bessbid.config import config_path, load_config
     from bessbid.local.airflow import USER
     from bessbid.local.up import running_service
 
@@ -42,6 +43,8 @@ def up(port: int, workers: int) -> None:
         click.echo(
             f"Airflow is at {service.url}\nSign in as {USER} with the password {password}\nCtrl-C stops everything."
         )
+        if not (os.environ.get("BESSBID_ALERT_URL") or load_config().alerts):
+            click.echo("No notifier is configured, so alerts show only in Airflow and in `bessbid status`.")
         while True:
             service.processes.check()
             time.sleep(1)

@@ -21,6 +21,6 @@ def interval_minutes(starts: Sequence[int]) -> list[int]:
     day = np.searchsorted([midnight(each) for each in days_from(first, last)], seconds, side="right") - 1
     step = np.full(day.max() + 1, 3600)
     np.gcd.at(step, day, seconds)
-    for lone in np.flatnonzero((np.bincount(day) == 1) & (step == 3600)):
+    for lone in np.flatnonzero((np.bincount(day) == 1) & (step == 3600)).tolist():
         step[lone] = step[max(lone - 1, 0)]
     return (step[day] // 60).tolist()

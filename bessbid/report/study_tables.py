@@ -35,7 +35,8 @@ def printed(study: Study) -> Iterator[str | Table]:
     if study["skipped_days"]:
         yield f"{study['skipped_days']:,} days were skipped for want of prices."
     yield from (f"Without {name} on {days:,} days." for name, days in study["missing_inputs"].items())
-    yield from ("", _price(study), _profit(study), *(_trading(study, cost) for cost in study["trading"]))
+    yield ""
+    yield from (_price(study), _profit(study), *(_trading(study, cost) for cost in study["trading"]))
     yield from (_tests(study), _seeds(study))
 
 

@@ -146,6 +146,8 @@ def status(report: Row) -> list[str | Table]:
     ]
     against = table(("Shadow", "Of", "Common days", "Gain, EUR", "p-value"), shadows, 2, title="Shadow strategies")
     spans = [(row["zone"] or "-", row["series"], row["first_day"], row["last_day"]) for row in report["data"]]
+    results = table(headers, batteries, 3, title="Live results: the last 30 days, and the year before")
+    data = table(("Zone", "Series", "First day", "Last day"), spans, 4, title="Data")
     return [
         *([SYNTHETIC] if report["synthetic"] else []),
         "Healthy." if report["healthy"] else "UNHEALTHY.",
@@ -155,15 +157,8 @@ def status(report: Row) -> list[str | Table]:
             f"Alert{'' if row['sent_at'] else ', not sent'} ({row['kind']}): {row['message']}"
             for row in report["alerts"]
         ),
-        *(
-            ["", table(headers, batteries, 3, title="Live results: the last 30 days, and the year before")]
-            if batteries
-            else []
-        ),
-        *([against] if shadows else []),
-        table(("Zone", "Series", "First day", "Last day"), spans, 4, title="Data")
-        if spans
-        else "The store holds no data.",
+        "" if spans else "The store holds no data.",
+        *(each for each in (results, against, data) if each.row_count),
     ]
 
 

@@ -47,7 +47,7 @@ def work_out(db: Connection, assets: Sequence[Asset], forecast_id: int) -> Mappi
     ensemble = ensemble_of(db, forecast_id, forecast)
     limits = stop_limits(lambda: history_behind(db, forecast, assets), assets, forecast.view)
     return {
-        asset: decide(asset, forecast, ensemble and propose(asset, ensemble, forecast.view.day), limit)
+        asset: decide(asset, forecast, propose(asset, ensemble, forecast.view.day), limit)
         for asset, limit in zip(assets, limits, strict=True)
     }
 

@@ -30,7 +30,7 @@ class Job:
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> "Job":
-        return cls(**values | {"day": date.fromisoformat(values["day"])})
+        return cls(date.fromisoformat(values["day"]), values["simulated"], values["zone"], values["asset"])
 
 
 def tomorrow() -> date:

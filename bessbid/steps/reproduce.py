@@ -29,7 +29,7 @@ def reproduce(db: Connection, decision_id: int) -> StoredDecision:
     then, view = stored.decision, forecast.view
     forecast, ensemble = forecast_day(history, forecast.settings, view)
     (limit,) = stop_limits(lambda: history, [then.asset], view)
-    again = decide(then.asset, forecast, ensemble and propose(then.asset, ensemble, view.day), limit)
+    again = decide(then.asset, forecast, propose(then.asset, ensemble, view.day), limit)
     if (again.outcome, again.loss_probability, again.bids) != (then.outcome, then.loss_probability, then.bids):
         raise BessbidError(
             f"Decision {decision_id} comes out differently: it was made by {stored.code_version}, "

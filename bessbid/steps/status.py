@@ -57,7 +57,8 @@ def _asset_status(db: Connection, config: Config, name: str) -> Row:
     ledger, pause = real_ledger(db, name), latest_pause(db, name)
     by_day = {row["delivery_day"]: row for row in ledger}
     due = tomorrow() if clock.now() >= watchdog_time(tomorrow()) or tomorrow() in by_day else tomorrow() - DAY
-    problems, warnings = [], []
+    problems: list[str] = []
+    warnings: list[str] = []
     if found := shortfall(db, config, name, due):
         problems.append(found[1])
     if gaps := [day for day in days_from(min(by_day, default=due), due - DAY) if day not in by_day]:

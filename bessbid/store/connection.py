@@ -33,7 +33,7 @@ def database_url() -> Iterator[str]:
 def open_store(upgrade: bool = False) -> Iterator[Connection]:
     """A connection to a store whose schema is current. Only the embedded one is upgraded without being asked."""
     with ExitStack() as stack:
-        options = _connection_options(stack.enter_context(database_url()))
+        options = connection_options(stack.enter_context(database_url()))
         try:
             db = stack.enter_context(closing(psycopg2.connect(**options)))
         except psycopg2.Error as error:
@@ -50,7 +50,7 @@ def open_store(upgrade: bool = False) -> Iterator[Connection]:
             raise BessbidError(f"The database failed ({cause}) and the step was rolled back: run it again.") from None
 
 
-def _connection_options(url: str) -> dict[str, Any]:
+def connection_options(url: str) -> dict[str, Any]:
     try:
         given = parse_dsn(url.replace("postgresql+psycopg2://", "postgresql://", 1))
     except psycopg2.Error:  # its message quotes the URL, password and all

@@ -53,7 +53,7 @@ def _daily_score(days: Sequence[DayResult], target: str, method: str, name: str)
 def _kupiec_share(days: Sequence[DayResult], method: str) -> float:
     """The share of the 24 hours whose coverage the test does not reject at 5%."""
     hours = np.concatenate([clock_slots(day.day, 60) for day in days])
-    misses = np.bincount(hours, ~np.concatenate([day.covered[method] for day in days]))
+    misses = np.bincount(hours, ~np.concatenate([day.covered[method] for day in days])).astype(float)
     trials = np.bincount(hours).astype(float)
     return float((kupiec_p_value(misses[trials > 0], trials[trials > 0]) >= 0.05).mean())
 

@@ -41,7 +41,9 @@ def best_schedule(asset: Asset, envelope: Envelope, ensemble: Ensemble, day: dat
     return schedule, schedule.profit_eur(scenarios)
 
 
-def propose(asset: Asset, ensemble: Ensemble, day: date) -> Proposal:
+def propose(asset: Asset, ensemble: Ensemble | None, day: date) -> Proposal | None:
+    if ensemble is None:
+        return None
     schedule, profit_eur = best_schedule(asset, Envelope.of(asset, day, asset.minutes(day)), ensemble, day)
     if asset.order == "fixed":
         return Proposal(schedule, price_taking_limits(day), loss_probability(profit_eur), float(profit_eur.mean()))

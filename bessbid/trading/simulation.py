@@ -89,7 +89,7 @@ def _propose(
 
     def one_day(day: date) -> tuple[Forecast, list[Proposal | None]]:
         forecast, ensemble = forecast_day(history, settings, View.simulated(day, information))
-        return forecast, [None if ensemble is None else propose(asset, ensemble, day) for asset in assets]
+        return forecast, [propose(asset, ensemble, day) for asset in assets]
 
     return dict(zip(days, each_day(one_day, days, progress), strict=True))
 

@@ -90,3 +90,27 @@ def test_the_users_own_database_changes_only_on_init(cli, databases, monkeypatch
     with open_store() as db:
         rows(db, "INSERT INTO bessbid_migrations VALUES ('x', '9999_future', now())")
     cli("settle").fails(1, "newer bessbid")
+
+
+def test_psql_reaches_the_embedded_store():
+    done = subprocess.run(
+        [*BESSBID, "sql", "SELECT count(*) AS booked FROM ledger"], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.split()[:3] == ["booked", "--------", "0"]
+
+
+def test_a_dump_restores_whole(db, cli, databases, monkeypatch):
+    cli("backtest --zone ES --from 2025-06-01 --to 2025-06-03")
+    ledger = cli("ledger --run 1 --json").json
+    dump = subprocess.run(
+        [binaries() / "pg_dump", "--format", "custom", os.environ["BESSBID_DATABASE_URL"]],
+        capture_output=True,
+        check=True,
+    )
+    databases.execute("CREATE DATABASE restored")
+    monkeypatch.setenv("BESSBID_DATABASE_URL", databases.url("restored"))
+    subprocess.run(
+        [binaries() / "pg_restore", "--no-owner", "--dbname", databases.url("restored")], input=dump.stdout, check=True
+    )
+    assert cli("ledger --run 1 --json").json == ledger
+    assert cli("reproduce 2").status == 0

@@ -77,7 +77,8 @@ def read_source(source: Source, hints: Hints) -> Contents:
                 return _wanted(
                     Contents(source.name, "OMIE", omie.read_marginal_prices([*header.below, *rest], hints)), hints
                 )
-            if layout := next(filter(None, (recognise(header, hints) for recognise in FORMATS)), None):
+            formats = FORMATS if sum(map(bool, cells)) > 1 else ()  # one cell is a title, or a row split the wrong way
+            if layout := next(filter(None, (recognise(header, hints) for recognise in formats)), None):
                 rows = [row for row in chain(header.below[layout.skip_rows :], rest) if row[1] != cells]
                 observations = list(read_series(rows, len(cells), layout, hints))
                 return _wanted(Contents(source.name, layout.title, observations, layout.notes), hints)

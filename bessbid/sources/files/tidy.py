@@ -14,7 +14,8 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
     issued_at = names.index("issued_at") if "issued_at" in names else None
     if "value" in names and hints.series is None:
         raise UsageError("it does not say which series `value` is, so pass --series")
-    zone, columns, ignored = zone_in_file_name(header.name), [], []
+    zone, ignored = zone_in_file_name(header.name), []
+    columns: list[Column] = []
     for index, name in enumerate(names):
         series = str(hints.series) if name == "value" else name
         if issued_at is not None and f"vendor_{series}" in VENDOR_SERIES:
