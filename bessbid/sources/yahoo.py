@@ -26,7 +26,7 @@ def feeds(settings: SourceSettings) -> list[Feed]:
 def _fetch(settings: SourceSettings, series: str, first: date, last: date) -> list[Observations]:
     import yfinance
     from yfinance.data import YfData
-    from yfinance.exceptions import YFPricesMissingError
+    from yfinance.exceptions import YFTickerMissingError
 
     symbol, currency = TICKERS[series]
     logging.getLogger("yfinance").setLevel(logging.CRITICAL)
@@ -38,7 +38,7 @@ def _fetch(settings: SourceSettings, series: str, first: date, last: date) -> li
         ticker = yfinance.Ticker(symbol, session=_session(base_url("yahoo", "")))
         table = ticker.history(start=first, end=last + DAY, auto_adjust=False, timeout=settings.timeout_seconds)
         quoted_in = ticker.history_metadata.get("currency", currency)
-    except YFPricesMissingError as error:
+    except YFTickerMissingError as error:
         # Coal's quotes ended in 2025. A week without any for gas is a fault, such as a rate limit.
         if "status_code" in str(error) or (series == GAS and (last - first).days >= 5):
             raise SourceError(f"Yahoo Finance sent an error or an empty table for {symbol}") from None

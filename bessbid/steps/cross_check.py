@@ -31,7 +31,8 @@ def disagreements(db: Connection, stored: Timeline, incoming: Observations, sour
     worst = max(differing, key=lambda n: abs(ours[n] - theirs[n]))
     return [
         f"{source} and {sources[batch[worst]]} disagree on {f'{incoming.zone} {incoming.series}'.strip()} in "
-        f"{len(differing)} hours, most at {utc_text(begin + int(worst) * 3600)}: {theirs[worst]:.2f} and {ours[worst]:.2f}."
+        f"{len(differing)} hours, most at {utc_text(begin + int(worst) * 3600)}: "
+        f"{theirs[worst]:.2f} and {ours[worst]:.2f}."
     ]
 
 

@@ -44,7 +44,7 @@ def ingest(db: Connection, request: Request, feeds: Sequence[Feed]) -> IngestRep
         with db:
             days = {day for series in ranks for day in days_to_ask(db, request, series, feed.source, ranks[series])}
         try:
-            for first, last in reversed(_ranges(days)):  # the newest days matter most
+            for first, last in reversed(_ranges(days, request.piece_days)):  # the newest days matter most
                 _fetch(db, request.zone, feed, ranks, first, last, report)
             if not days or any(
                 each.source == feed.source and each.observations.series in ranks for each in report.fetched
@@ -58,10 +58,10 @@ def ingest(db: Connection, request: Request, feeds: Sequence[Feed]) -> IngestRep
     return report
 
 
-def _ranges(days: Iterable[date]) -> list[tuple[date, date]]:
+def _ranges(days: Iterable[date], longest: int) -> list[tuple[date, date]]:
     ranges: list[tuple[date, date]] = []
     for day in sorted(days):
-        if ranges and day - ranges[-1][1] <= _BRIDGED_DAYS * DAY:
+        if ranges and day - ranges[-1][1] <= _BRIDGED_DAYS * DAY and (day - ranges[-1][0]).days < longest:
             ranges[-1] = (ranges[-1][0], day)
         else:
             ranges.append((day, day))

@@ -28,14 +28,22 @@ class Request:
     last: date
     refresh_from: date = date.max
     cross_check: bool = False
+    piece_days: int = 100_000
+    """The most days to fetch and store in one go."""
 
     @classmethod
     def for_bidding(cls, zone: str, day: date, history_days: int, simulated: bool, cross_check: bool) -> "Request":
-        """What the model needs for a delivery day."""
+        """What the model needs for a delivery day. A first run that is cut short keeps the pieces that it got."""
         first = day - (history_days + (FUEL_LEAD_DAYS if zone == NO_ZONE else 0)) * DAY
         refresh_from = date.max if simulated else day - REVISION_DAYS * DAY
         return cls(
-            zone, FUELS if zone == NO_ZONE else ZONE_SERIES, first, day, refresh_from, cross_check and not simulated
+            zone,
+            FUELS if zone == NO_ZONE else ZONE_SERIES,
+            first,
+            day,
+            refresh_from,
+            cross_check and not simulated,
+            piece_days=224,
         )
 
 

@@ -227,9 +227,13 @@ def test_shadows_get_a_ledger_and_no_bids(live_db, services, set_clock, configur
 
 @pytest.mark.parametrize("options", ["", "--model blend --energy 2 --cycles 2"])
 def test_explain_finds_the_input_that_was_moved(db, cli, options):
+    def load_effect(document):
+        return next(each["profit_eur"] for each in document["drivers"] if each["input"] == "load_forecast")
+
+    usual = load_effect(cli(f"explain --zone ES --day {D} {options} --json").json)
     put(db, [made_up("ES", "load_forecast", D, change=lambda load: load * (1 + 0.5 * (np.arange(24) > 16)))])
     found = cli(f"explain --zone ES --day {D} {options} --json").json
-    assert (found["drivers"][0]["input"], found["drivers"][0]["profit_eur"] > 10) == ("load_forecast", True)
+    assert load_effect(found) > usual + 10
     assert found["best"]["schedule"] == found["bids"]
     assert found["best"]["expected_profit_eur"] == pytest.approx(found["expected_profit_eur"])
     measure = "expected_profit_eur" if options else "median_profit_eur"

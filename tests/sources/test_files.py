@@ -173,6 +173,7 @@ SMARD = "Datum von;Datum bis;{} [MWh]\n01.02.2024 00:00;{};1.234,50"
             {"date_order": "mdy"},
         ),
         ("f.csv", "date;gas\n2024-02-01;30,125", "line 2.*--decimal", {"decimal": "comma"}),
+        ("f.csv", "date;gas;change\n2024-02-01;30,125;0.5%", "line 2.*--decimal", {"decimal": "comma"}),
         ("ES.csv", "timestamp,price\n2024-02-01 00:00,5", "--timezone", {"timezone": portals.MARKET_TIME}),
         ("f.csv", "timestamp,price\n2024-02-01T00:00Z,5", "--zone", {"zone": "ES"}),
         ("ES.csv", "timestamp,value\n2024-02-01T00:00Z,5", "--series", {"series": "price"}),

@@ -57,6 +57,10 @@ def test_exports_agree_with_the_market_files(shared, market, pattern, zone, name
         gaps = np.abs(values - market[key])
         gaps = gaps[~np.isnan(gaps)]
         assert len(gaps) >= 48
+        if pattern == "smard/Prog*" and key[1] != "wind_offshore_forecast":  # Germany's, without Luxembourg
+            assert 0.96 < np.nanquantile(values[market[key] > 100] / market[key][market[key] > 100], 0.01) < 1
+            assert np.nanmax(values - market[key]) < 10
+            continue
         assert gaps.max() <= (0.51 if key[1].endswith("forecast") else 0.011), "some portals round to whole MW"
 
 

@@ -26,6 +26,8 @@ def read_confirmations(source: Source, hints: Hints) -> dict[tuple[str, date], l
         volume, price = (number(cell, mark, line) for cell in amounts)
         if start is None or end is None or start % 900 or end % 900 or end <= start:
             raise BessbidError(f"line {line}: start and end must be quarter hours with a UTC offset, in that order")
+        if not asset.isprintable():
+            raise BessbidError(f"line {line}: the battery's name holds a control character")
         begins, finishes = datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC)
         if finishes > at(day_of(begins) + DAY):
             raise BessbidError(f"line {line}: it runs into the next delivery day")

@@ -7,6 +7,7 @@ from bessbid.sources.files.layout import Column, Header, Hints, Layout, Unusable
 from bessbid.sources.files.table import plain
 
 _DATES = ("date", "fecha", "datum", "data")
+_LAST_PRICES = ("price", "ultimo", "zuletzt", "dernier", "laatste", "ostatnio", "senaste")
 _CONTRACTS = {GAS: r"(?<![a-z])ttf", COAL: r"api.?2|cif.ara|rotterdam|(?<![a-z])mtf"}
 _OTHERS = (
     r"brent|wti|crud|\boil\b|petr.?l|roh.?l|natural.gas|gas.natural|gaz.naturel|erdgas|henry|nbp|newcastle|api.?4"
@@ -15,12 +16,12 @@ _OTHERS = (
 
 
 def recognise_investing(header: Header, hints: Hints) -> Layout | None:
-    """The columns come in the same order in every language: date, last price, open, high, low, volume, change."""
-    cells = [cell for cell in header.cells if cell]
-    if len(cells) not in (6, 7) or cells[0] not in _DATES or not re.search(r"%|\+/-", cells[-1]):
+    """In a language not listed here, the last price is taken to follow the date, as it does on every edition."""
+    start = next((index for index, cell in enumerate(header.cells) if cell in _DATES), None)
+    if start is None or sum(map(bool, header.cells)) < 6 or not re.search(r"%|\+/-", " ".join(header.cells)):
         return None
-    start = header.cells.index(cells[0])
-    column = Column(start + 1, _fuel(f"{header.name} {header.title}", hints))
+    last = next((index for index, cell in enumerate(header.cells) if cell in _LAST_PRICES), start + 1)
+    column = Column(last, _fuel(f"{header.name} {header.title}", hints))
     return Layout("Investing.com", (start,), lambda: [column])
 
 

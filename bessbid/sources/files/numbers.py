@@ -22,26 +22,33 @@ _TO_PYTHON = {
 
 
 def decimal_mark(rows: Iterable[Row], columns: list[int], given: str | None) -> str:
-    """The mark that the first telling cell uses. `1.234` tells nothing, and if nothing else does, the user must."""
+    """The mark that the first telling value uses.
+
+    `1.234` tells nothing. Other columns can then confirm that it has decimals, but are not trusted to make it a
+    thousand times larger, since a spreadsheet may have converted only some of them.
+    """
     if given:
         return "." if given == "point" else ","
-    doubt = None
+    doubt, elsewhere = None, set()
     for line, cells in rows:
         for index, cell in enumerate(cells):
-            fits = [
-                mark
-                for mark, spelling in _SPELLINGS.items()
-                if spelling.fullmatch(cell.rstrip("%").replace("\u2212", "-"))
-            ]
-            if len(fits) == 1 and not isinstance(cell, Typed):
+            if isinstance(cell, Typed) or not ("." in cell or "," in cell):
+                continue
+            text = cell.rstrip("%KM").replace("\u2212", "-")
+            fits = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
+            if index not in columns:
+                elsewhere.update(fits if len(fits) == 1 else ())
+            elif len(fits) == 1:
                 return fits[0]
-            if len(fits) == 2 and index in columns and not isinstance(cell, Typed) and ("." in cell or "," in cell):
+            elif fits:
                 doubt = doubt or (line, cell)
-    if doubt:
-        raise UsageError(
-            f"line {doubt[0]}: {doubt[1]!r} may or may not have decimals, so pass --decimal point or --decimal comma"
-        )
-    return "."
+    if doubt is None:
+        return "."
+    if elsewhere == {mark := "." if "." in doubt[1] else ","}:
+        return mark
+    raise UsageError(
+        f"line {doubt[0]}: {doubt[1]!r} may or may not have decimals, so pass --decimal point or --decimal comma"
+    )
 
 
 def number(cell: str, mark: str, line: int) -> float | None:

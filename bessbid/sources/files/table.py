@@ -56,7 +56,7 @@ def sources(path: Path, is_named: bool = True) -> Iterator[Source]:
         content = b"" if path.stat().st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
     if max(path.stat().st_size, len(content)) > MAX_BYTES:
         raise BessbidError(f"{path.name} is larger than {MAX_BYTES // 2**20} MB: split it.")
-    source = Source(path.name, content, is_named)
+    source = Source(path.name.encode(errors="replace").decode(), content, is_named)
     if not content.startswith(b"PK") or _is_workbook(source):
         yield source
         return
