@@ -95,7 +95,10 @@ def record_decision(
         elif not simulated and (pause := pause_reason(db, asset, day)):
             decision = Decision(asset, day, "stop", "paused", f"The battery is paused: {pause}.")
         elif decision is None:
-            decision, forecast_id = Decision(asset, day, "stop", "no_forecast", "The forecast step failed."), None
+            decision, forecast_id = (
+                Decision(asset, day, "stop", "no_forecast", "The forecast or the optimiser failed."),
+                None,
+            )
         if current is not None and not _replaces(decision, forecast_id, current, revise):
             return current
         (id,) = save_decisions(db, [decision], [forecast_id], mode, now, 1 if current is None else current.revision + 1)

@@ -91,10 +91,7 @@ def decide(
     decisions = []
     for forecast_id in dict.fromkeys(forecast_ids.get(asset.name) for asset in assets):
         sharing = [asset for asset in assets if forecast_ids.get(asset.name) == forecast_id]
-        worked_out: Mapping[Asset, Decision] = {}
-        if forecast_id is not None:
-            with _carrying_on(run, "choosing a schedule"):
-                worked_out = work_out(run.db, sharing, forecast_id)
+        worked_out = {} if forecast_id is None else _work_out(run, sharing, forecast_id)
         for asset in sharing:
             decisions.append(
                 record_decision(
@@ -103,6 +100,14 @@ def decide(
             )
             log.info("%s", " ".join(decision_lines(decisions[-1])))
     return decisions
+
+
+def _work_out(run: Run, assets: Sequence[Asset], forecast_id: int) -> Mapping[Asset, Decision]:
+    """Together, to share the work. If that fails, one by one, so that only the battery at fault goes without."""
+    with _carrying_on(run, "choosing a schedule"):
+        return work_out(run.db, assets, forecast_id)
+    alone = (_work_out(run, [asset], forecast_id) for asset in assets if len(assets) > 1)
+    return {asset: decision for each in alone for asset, decision in each.items()}
 
 
 def run_shadows(run: Run) -> None:

@@ -22,7 +22,6 @@ class StoredDecision:
     information: str | None
     missing_inputs: tuple[str, ...]
     code_version: str
-    decided_at: datetime
     synthetic: bool
 
 
@@ -113,6 +112,6 @@ def _stored(row: Row, bids: tuple[Bid, ...]) -> StoredDecision:
         bids=bids,
         cost_eur=float(row["cost_eur"]),
     )
-    plain = ("id", "mode", "revision", "forecast_id", "information", "code_version", "decided_at", "synthetic")
+    plain = ("id", "mode", "revision", "forecast_id", "information", "code_version", "synthetic")
     missing = tuple(row["missing_inputs"] or ())
     return StoredDecision(decision=decision, missing_inputs=missing, **{name: row[name] for name in plain})

@@ -10,6 +10,8 @@ from bessbid.errors import BessbidError
 from bessbid.trading.envelope import TOLERANCE, Envelope
 from forecasting.arrays import BoolArray, FloatArray
 
+_TIME_LIMIT_SECONDS = 60  # a stop with a reason is better than a missed gate
+
 
 @dataclass(frozen=True)
 class Tail:
@@ -136,7 +138,13 @@ def _solve(
 def _optimum(
     objective: FloatArray, integer: np.ndarray, bounds: Bounds, limits: list[LinearConstraint], gap: float = 1e-9
 ) -> FloatArray:
-    result = milp(-objective, integrality=integer, bounds=bounds, constraints=limits, options={"mip_rel_gap": gap})
+    result = milp(
+        -objective,
+        integrality=integer,
+        bounds=bounds,
+        constraints=limits,
+        options={"mip_rel_gap": gap, "time_limit": _TIME_LIMIT_SECONDS},
+    )
     if not result.success:
         raise BessbidError(f"HiGHS found no best schedule ({result.message}).")
     return np.asarray(result.x)

@@ -68,7 +68,7 @@ def test_a_live_day_on_celery(empty_db, services, set_clock, configure, monkeypa
         monkeypatch.setenv(f"BESSBID_{name}_URL", services.url(name.lower()))
     configure(
         f'[assets.berlin]\nzone = "DE-LU"\nmax_loss_probability = 1\ninformation = "early-auction"\n'
-        f'[assets."{ODD_NAME}"]\nzone = "DE-LU"\ncost_eur_mwh = 900\n'
+        f'[assets."{ODD_NAME}"]\nzone = "DE-LU"\ncost_eur_mwh = 900\ninformation = "early-auction"\n'
         '[assets.rotterdam]\nzone = "NL"\n[schedule]\npoll_seconds = 20'
     )
     with bessbid_up(home, "--workers", "2") as (api, password):
@@ -91,7 +91,10 @@ def test_a_live_day_on_celery(empty_db, services, set_clock, configure, monkeypa
 
         set_clock(at(day - DAY, 11, 30))
         assert api.finish(api.trigger("bessbid_second_pass")) == "success"
-        assert [(each["asset"], each["revision"]) for each in services.posted("webhook")[3:]] == [("berlin", 2)]
+        assert [(each["asset"], each["revision"]) for each in services.posted("webhook")[3:]] == [
+            ("berlin", 2),
+            (ODD_NAME, 2),
+        ]
 
         first, last = day - 40 * DAY, day - 5 * DAY
         assert (

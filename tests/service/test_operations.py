@@ -197,3 +197,11 @@ def test_the_inbox(empty_db, home):
         "rejected",
     ]
     assert "line 3" in column(empty_db, "SELECT message FROM alerts")[0]
+
+
+def test_one_batterys_failure_leaves_the_others_their_bids(run, live_db, configure, monkeypatch):
+    configure(BATTERY + '[assets.unlucky]\nzone = "ES"\nobjective = "cvar"')
+    monkeypatch.setattr("bessbid.trading.milp._TIME_LIMIT_SECONDS", 0)
+    run()
+    assert column(live_db, "SELECT cause FROM decisions ORDER BY asset") == ["within_risk", "no_forecast"]
+    assert "HiGHS found no best schedule" in all_text(live_db)

@@ -220,6 +220,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(name, text, words, c
         ("ES.csv", "timestamp,price\n2024-02-01T00:00Z,inf", {}, "line 2.*not a number"),
         ("ES.csv", "timestamp,price\n2024-03-31 02:00,5", {"timezone": portals.MARKET_TIME}, "does not exist"),
         ("ES.csv", "timestamp,vendor_price_forecast\n2024-02-01T00:00Z,5", {}, "issued_at"),
+        ("ES.csv", "timestamp,price" + "".join(f"\n2024-02-0{day}T00:00Z,5" for day in "123"), {}, "one row a day"),
         ("f.csv", "", {}, "no header"),
     ],
 )

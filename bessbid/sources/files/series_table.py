@@ -82,9 +82,11 @@ def _intervals(rows: list[Row], layout: Layout, hints: Hints) -> list[Interval |
             raise BessbidError(f"line {line}: its time is not the start of a quarter hour")
     placed = sorted({start for start in starts if start is not None})
     stated = _stated_minutes(rows, stamps, layout, hints)
-    too_far_apart = len(placed) > 2 and min(later - earlier for earlier, later in pairwise(placed)) > 3600
-    if not stamps.has_times or (too_far_apart and not any(stated)):
-        raise UnusableError("its rows are more than an hour apart, so download hours or quarter hours")
+    daily = len(placed) > 2 and all(
+        (later - earlier + 3600) % 86400 <= 7200 < later - earlier for earlier, later in pairwise(placed)
+    )
+    if not stamps.has_times or (daily and not any(stated)):
+        raise UnusableError("it has one row a day or fewer, so download hours or quarter hours")
     inferred = dict(zip(placed, interval_minutes(placed), strict=True))
     issues: Sequence[float | None] = [None] * len(rows)
     if layout.issued_at is not None:
