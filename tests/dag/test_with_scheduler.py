@@ -124,7 +124,7 @@ def look_at_the_run(url, run, password):
         page.wait_for_url(lambda address: "/auth/" not in address)
         page.goto(f"{url}/{run}/tasks/battery/mapped")
         page.get_by_text(re.compile(r"berlin: buy \d\d:\d\d, sell \d\d:\d\d")).wait_for()
-        page.get_by_text(f"{ODD_NAME}: stop, loss too likely").wait_for()
+        page.get_by_text(f"{ODD_NAME}: stop, nothing pays").wait_for()
         screenshot(page, "batteries")
         page.goto(f"{url}/{run}/tasks/battery/mapped/0/asset_events")
         page.get_by_text("bessbid_bids").first.wait_for()
