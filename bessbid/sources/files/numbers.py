@@ -29,7 +29,8 @@ def decimal_mark(rows: Iterable[Row], columns: list[int], given: str | None) -> 
     """
     if given:
         return "." if given == "point" else ","
-    doubt, elsewhere = None, set()
+    doubt = None
+    elsewhere: set[str] = set()
     for line, cells in rows:
         for index, cell in enumerate(cells):
             if isinstance(cell, Typed) or not ("." in cell or "," in cell):
