@@ -10,7 +10,9 @@ from unittest.mock import patch
 import click
 import numpy as np
 
+from bessbid.market.calendar import calendar_series
 from bessbid.market.days import days_from
+from bessbid.market.series import LOAD
 from bessbid.settings import Asset
 from bessbid.steps.replay import load_range
 from bessbid.store.connection import open_store
@@ -125,6 +127,23 @@ def parts() -> None:
             f"capture {100 * (figures[1] - whole[1]):+.1f} points",
             flush=True,
         )
+
+
+@main.command()
+def holidays() -> None:
+    """What the calendar is worth on the weekday holidays of 2020 and 2021, when there is no load forecast."""
+    first, last = date(2020, 1, 1), date(2021, 12, 31)
+    for zone in ("DE-LU", "ES"):
+        asset = Asset(name="any", zone=zone, model="blend")
+        with open_store() as db:
+            history = load_range(db, [asset], first, last)
+        history = replace(history, timelines={name: each for name, each in history.timelines.items() if name != LOAD})
+        is_holiday = calendar_series(zone, first, last)["holiday"][:, 0]
+        days = [day for day, free in zip(days_from(first, last), is_holiday, strict=True) if free and day.weekday() < 5]
+        whole = daily(simulate(history, [asset], days)[0], "crps").mean()
+        with _without_features("holiday", "season"):
+            without = daily(simulate(history, [asset], days)[0], "crps").mean()
+        print(zone, f"{len(days)} days: CRPS {without / whole - 1:+.1%} without holidays and season")
 
 
 if __name__ == "__main__":

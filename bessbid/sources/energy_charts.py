@@ -15,6 +15,7 @@ _ZONE, _TITLE = "DE-LU", "energy-charts"
 
 
 def feeds(zone: str, settings: SourceSettings) -> list[Feed]:
+    settings = settings.model_copy(update={"attempts": min(settings.attempts, 2)})  # a third would wait out the minute
     http = Http(_TITLE, base_url("energy-charts", "https://api.energy-charts.info"), settings, per_minute=2)
     return [Feed("energy-charts", (PRICE,), partial(_fetch, http))] if zone == _ZONE else []
 

@@ -55,6 +55,7 @@ class Http:
     def __init__(self, title: str, url: str, settings: SourceSettings, per_minute: int | None = None) -> None:
         self.title, self._url, self._settings, self._per_minute = title, url, settings, per_minute
         self._session = requests.Session()
+        self._is_hanging = False  # then each further request gets one attempt, to leave time for other sources
 
     def get(self, path: str = "", params: Mapping[str, Any] | None = None, accept: tuple[int, ...] = ()) -> Reply:
         """A reply with a 2xx status or one of `accept`."""
@@ -67,7 +68,7 @@ class Http:
     def _request(self, method: str, path: str, accept: tuple[int, ...], **options: Any) -> Reply:
         retrying = Retrying(
             retry=retry_if_exception_type(_PassingError),
-            stop=stop_after_attempt(self._settings.attempts),
+            stop=stop_after_attempt(1 if self._is_hanging else self._settings.attempts),
             wait=_backoff,
             sleep=sleep,
             before_sleep=lambda state: log.info("%s; trying again in %.1f s.", _error(state), state.upcoming_sleep),
@@ -81,14 +82,14 @@ class Http:
     def _attempt(self, method: str, url: str, options: dict[str, Any]) -> Reply:
         if self._per_minute:
             wait_for_turn(self._url, self._per_minute)
-        timeout = self._settings.timeout_seconds
+        timeout, self._is_hanging = self._settings.timeout_seconds, False
         try:
             with self._session.request(method, url, timeout=timeout, stream=True, **options) as response:
                 if response.status_code == 429 or response.status_code >= 500:
                     raise self._refusal(response)
                 return Reply(response.status_code, self._read(response, monotonic() + 3 * timeout))
         except (requests.Timeout, urllib3.exceptions.TimeoutError, TimeoutError):
-            problem = f"did not answer within {timeout:g} s"
+            problem, self._is_hanging = f"did not answer within {timeout:g} s", True
         except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
             problem = f"could not be reached, or broke off ({type(error).__name__})"
         # Raised out here, so that the library's exception, which quotes the URL, is not chained to it.

@@ -50,3 +50,11 @@ def test_requests_past_the_limit_wait_for_the_minute_to_pass(monkeypatch):
     for service in "aaaaab":
         rate_limit.wait_for_turn(service, per_minute=2)
     assert pauses == [0, 0, 60, 60, 120, 0]
+
+
+def test_a_service_that_hangs_gets_one_attempt_from_then_on(http, services):
+    services.faults["any"] = "hang"
+    for total in (4, 5):
+        with pytest.raises(SourceError, match="did not answer"):
+            http.get()
+        assert len(services.requests) == total
