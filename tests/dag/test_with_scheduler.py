@@ -130,7 +130,7 @@ def look_at_the_run(url, run, password):
         page.get_by_text("bessbid_bids").first.wait_for()
         screenshot(page, "asset-events")
         page.goto(f"{url}/{run}/tasks/battery/mapped/0")
-        page.get_by_text("price came from").wait_for()
+        page.get_by_text("price came from entsoe", exact=True).wait_for()
         screenshot(page, "log")
         page.goto(f"{url}/plugin/bessbid")
         page.frame_locator("iframe").locator(".js-plotly-plot").first.wait_for()
