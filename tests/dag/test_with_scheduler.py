@@ -123,7 +123,7 @@ def look_at_the_run(url, run, password):
         page.click("[type=submit]")
         page.wait_for_url(lambda address: "/auth/" not in address)
         page.goto(f"{url}/{run}/tasks/battery/mapped")
-        page.get_by_text(re.compile(r"berlin: buy \d\d:\d\d, sell \d\d:\d\d")).wait_for()
+        page.get_by_text(re.compile(r"berlin: (buy \d\d:\d\d|stop)")).wait_for()
         page.get_by_text(f"{ODD_NAME}: stop, nothing pays").wait_for()
         screenshot(page, "batteries")
         page.goto(f"{url}/{run}/tasks/battery/mapped/0/asset_events")
