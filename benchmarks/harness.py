@@ -1,6 +1,5 @@
 """Timing, child processes, and the form of a result."""
 
-import os
 import subprocess
 import sys
 import time
@@ -10,6 +9,13 @@ from itertools import count
 from statistics import median
 
 _seeds = count(1)
+# A child's peak memory starts at its parent's, so a small process stands between the benchmark and the command.
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -45,13 +51,9 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 def command(*arguments: object) -> tuple[float, float]:
     """A whole `bessbid` process: its seconds, and its peak memory in MB."""
-    start = time.perf_counter()
-    child = subprocess.Popen([sys.executable, "-m", "bessbid", *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise SystemExit(f"bessbid {arguments[0]} failed.")
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    line = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "bessbid", *map(str, arguments)]
+    elapsed, peak = map(float, subprocess.run(line, stdout=subprocess.PIPE, check=True).stdout.split())
+    return elapsed, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def backtest_seconds(first: str, last: str, *options: str, repeats: int = 3) -> float:

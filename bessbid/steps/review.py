@@ -55,7 +55,7 @@ def review(db: Connection, config: Config, job: Job) -> Review:
     label = "; ".join(
         [
             headline(stored),
-            *([] if risk is None else [f"{risk:.0%} risk of a loss"]),
+            *([] if risk is None or stored.decision.cause == "nothing_pays" else [f"{risk:.0%} risk of a loss"]),
             *([f"without {', '.join(map(_short, stored.missing_inputs))}"] if stored.missing_inputs else []),
             *fallbacks,
         ]

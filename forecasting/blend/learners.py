@@ -5,6 +5,7 @@ Each takes a `Sample` and returns (day, hour) for its days from `first` on. The 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -77,8 +78,13 @@ def similar_days(sample: Sample) -> FloatArray:
     days -= days[: sample.first - start].mean(axis=0)
     kernel = days @ days.T
     norms = np.diag(kernel).copy()
-    radial = (2 * kernel - norms[:, None] - norms) * (0.5 / (1.7 * norms[: sample.first - start].mean() + 1e-9))
-    kernel = (kernel + 100) / 150 + 4 * np.exp(radial, out=radial)
+    reach = 3.4 * norms[: sample.first - start].mean() + 2e-9
+    radial = kernel * (2 / reach)  # all in place from here, as the matrix is large
+    radial -= norms[:, None] / reach
+    radial -= norms / reach - np.log(4)
+    kernel += 100
+    kernel /= 150
+    kernel += np.exp(radial, out=radial)
     kernel[np.diag_indices_from(kernel)] += np.append(1 / sample.weights()[start:], 1)
     factor = np.linalg.cholesky(kernel)
     target = np.vstack([sample.target[start:], np.zeros(sample.target.shape[1])])
@@ -98,27 +104,28 @@ def random_features(sample: Sample, units: int = 200) -> FloatArray:
     mixing[-7:-1] += 0.7 * random.standard_normal((6, units)) * (random.random((6, units)) < 0.15)
     mixing[-1] = random.standard_normal(units) / 10
     _, hours, size = inputs.shape
-    mixing = np.hstack([np.eye(size), mixing, np.zeros((size, 1))]).astype(
-        np.float32
-    )  # the last column is the target's
-    floor = np.repeat([-np.inf, 0], [size, units + 1]).astype(np.float32)
+    mixing, width = mixing.astype(np.float32), size + units + 1  # the last column is the target's
     centring = np.eye(hours) - (1 - level_weight) / hours
     root = np.sqrt(sample.weights())
 
-    def expanded(days: slice) -> FloatArray:
-        table = inputs[days].reshape(-1, size) @ mixing
-        return np.maximum(table, floor, out=table).reshape(-1, hours, len(floor))
+    @lru_cache(maxsize=1)  # the days just predicted are the next to be trained on
+    def expanded(start: int, stop: int) -> np.ndarray:
+        rows = inputs[start:stop].reshape(-1, size)
+        table = np.empty((len(rows), width), dtype=np.float32)
+        table[:, :size], table[:, -1] = rows, 0
+        np.maximum(rows @ mixing, 0, out=table[:, size:-1])
+        return table.reshape(-1, hours, width)
 
-    moments, predictions = np.zeros((len(floor),) * 2), []
+    moments, predictions = np.zeros((width, width)), []
     for added, predicted in sample.folds():
         for start in range(added.start, added.stop, _REFIT_DAYS):  # in pieces that fit the processor's cache
-            piece = slice(start, min(start + _REFIT_DAYS, added.stop))
-            table = expanded(piece)
-            table[..., -1] = sample.target[piece]
-            block = ((root[piece, None, None] * centring).astype(np.float32) @ table).reshape(-1, len(floor))
+            stop = min(start + _REFIT_DAYS, added.stop)
+            table = expanded(start, stop)
+            table[..., -1] = sample.target[start:stop]
+            block = ((root[start:stop, None, None] * centring).astype(np.float32) @ table).reshape(-1, width)
             moments += block.T @ block
-        coefficients = np.linalg.solve(moments[:-1, :-1] + 200 * np.eye(size + units), moments[:-1, -1])
-        predictions.append(expanded(predicted) @ np.append(coefficients, 0).astype(np.float32))
+        coefficients = np.linalg.solve(moments[:-1, :-1] + 200 * np.eye(width - 1), moments[:-1, -1])
+        predictions.append(expanded(predicted.start, predicted.stop) @ np.append(coefficients, 0).astype(np.float32))
     return np.concatenate(predictions).astype(np.float64)
 
 
