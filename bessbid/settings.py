@@ -132,6 +132,11 @@ class Asset(Battery, ForecastSettings):
             raise ValueError("objective: a linked order cannot lose, so cvar has nothing to guard against")
         return self
 
+    @classmethod
+    def from_stored(cls, settings: Mapping[str, Any]) -> Self:
+        """From the store's JSON, in which times are text and tuples are lists."""
+        return cls.model_validate(settings, strict=False)
+
     @property
     def forecast_settings(self) -> ForecastSettings:
         return ForecastSettings(**{field: getattr(self, field) for field in ForecastSettings.model_fields})

@@ -102,7 +102,7 @@ def backtest(summary: Row) -> list[str | Table]:
     lines = [SYNTHETIC] if summary["synthetic"] else []
     lines.append(
         f"Backtest {summary['run_id']}: {summary['asset']}, {summary['first_day']} to {summary['last_day']}, "
-        f"{Asset.model_validate(settings, strict=False).forecaster}, information '{summary['information']}'"
+        f"{Asset.from_stored(settings).forecaster}, information '{summary['information']}'"
     )
     notes = [f"Without {name} on {days:,} days." for name, days in summary["missing_inputs"].items()]
     if settings["order"] == "linked":

@@ -42,7 +42,7 @@ def simulate_part(db: Connection, run_id: int, first: date, last: date) -> None:
         run = load_run(db, run_id)
         if run["code_version"] != code_version():
             raise BessbidError(f"Backtest {run_id} was begun by other code ({run['code_version']}): start it again.")
-        asset = Asset.model_validate(run["settings"], strict=False)
+        asset = Asset.from_stored(run["settings"])
         history = load_history(db, asset.zone, first - history_days(asset) * DAY, last, run["last_batch"])
         _simulate(db, run_id, asset, history, first, last, None)
 

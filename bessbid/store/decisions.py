@@ -102,7 +102,7 @@ def _bid_row(decision_id: int, bid: Bid) -> Row:
 def _stored(row: Row, bids: tuple[Bid, ...]) -> StoredDecision:
     expected = row["expected_profit_eur"]
     decision = Decision(
-        asset=Asset.model_validate(row["settings"], strict=False),
+        asset=Asset.from_stored(row["settings"]),
         day=row["delivery_day"],
         outcome=row["outcome"],
         cause=row["cause"],
