@@ -11,6 +11,8 @@ from bessbid.steps.replay import load_range
 from bessbid.store.connection import Connection
 from bessbid.store.observations import holds_synthetic_data
 from bessbid.trading.performance import totals
+from bessbid.trading.records import Bid
+from bessbid.trading.settlement import bids_of_pairs
 from bessbid.trading.simulation import SimulatedDay, simulate
 
 
@@ -31,7 +33,7 @@ def compare_sizes(
 def _figures(asset: Asset, days: Sequence[SimulatedDay]) -> dict[str, Any]:
     found = totals([day.ledger_row() for day in days])
     settled = max(found["days"] - found["unsettled_days"], 1)
-    run = (bid for day in days if day.settlement and day.settlement.executed for bid in day.decision.bids)
+    run = (bid for day in days for bid in _bids_that_ran(day))
     released_mwh = sum(float(bid.net_mwh) for bid in run if bid.side == "sell") / asset.discharge_efficiency
     return {
         **asset.model_dump(include={"power_mw", "energy_mwh", "cycles"}),
@@ -39,3 +41,10 @@ def _figures(asset: Asset, days: Sequence[SimulatedDay]) -> dict[str, Any]:
         "cycles_per_day": released_mwh / asset.usable_mwh / settled,
         **found,
     }
+
+
+def _bids_that_ran(day: SimulatedDay) -> tuple[Bid, ...]:
+    if day.settlement is None or not day.settlement.executed:
+        return ()
+    numbers = day.settlement.accepted_pairs
+    return day.decision.bids if numbers is None else bids_of_pairs(day.decision, numbers)
