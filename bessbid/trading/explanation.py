@@ -9,7 +9,7 @@ import numpy as np
 from bessbid.market.history import History, View
 from bessbid.market.series import PRICE, SERIES
 from bessbid.settings import Asset
-from bessbid.trading.decision import best_schedule
+from bessbid.trading.decision import best_schedule, propose_pairs, whole_days
 from bessbid.trading.envelope import Envelope
 from bessbid.trading.model_inputs import checked_inputs, fine_inputs
 from bessbid.trading.orders import price_taking_limits, to_bids
@@ -51,7 +51,7 @@ def explain(history: History, asset: Asset, view: View) -> dict[str, Any]:
             zip(map(str, _PERCENTILES), np.percentile(profit_eur, _PERCENTILES).tolist(), strict=True)
         ),
         "profit_histogram": {"edges_eur": edges.tolist(), "shares": (counts / counts.sum()).tolist()},
-        "best": _describe(asset, view.day, schedule, profit_eur),
+        "best": _best(asset, envelope, ensemble, view.day)[1],
         "runners_up": _runners_up(asset, envelope, ensemble, schedule, view.day),
     }
 
@@ -75,14 +75,31 @@ def _runners_up(
     for available, schedule in closed:
         for interval in np.flatnonzero(schedule.net_mw):
             narrower = available & (np.arange(len(available)) != interval)
-            other, profit_eur = best_schedule(asset, replace(envelope, available=narrower), ensemble, day)
+            other, description = _best(asset, replace(envelope, available=narrower), ensemble, day)
             if other.net_mw.any() and other.net_mw.tobytes() not in found:
                 found.add(other.net_mw.tobytes())
-                others.append(_describe(asset, day, other, profit_eur))
+                others.append(description)
                 closed.append((narrower, other))
         if len(others) >= _RUNNERS_UP:
             break
     return sorted(others, key=lambda each: -each["expected_profit_eur"])[:_RUNNERS_UP]
+
+
+def _best(asset: Asset, envelope: Envelope, ensemble: Ensemble, day: date) -> tuple[Schedule, dict[str, Any]]:
+    """The best schedule and its description. The figures of pairs are for each being accepted on its own."""
+    if not asset.splits_into_pairs:
+        schedule, profit_eur = best_schedule(asset, envelope, ensemble, day)
+        return schedule, _describe(asset, day, schedule, profit_eur)
+    proposal, profit_eur = propose_pairs(asset, envelope, whole_days(asset, ensemble, day), day)
+    pairs = [
+        {
+            "schedule": to_bids(pair.schedule, asset.zone, day, pair.limits),
+            "acceptance_probability": pair.acceptance,
+            "expected_profit_eur": pair.expected_profit_eur,
+        }
+        for pair in proposal.pairs
+    ]
+    return proposal.schedule, _describe(asset, day, proposal.schedule, profit_eur) | {"pairs": pairs}
 
 
 def _describe(asset: Asset, day: date, schedule: Schedule, profit_eur: FloatArray) -> dict[str, Any]:

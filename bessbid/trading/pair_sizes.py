@@ -1,0 +1,74 @@
+"""How much a pair of blocks may buy and sell, so that the battery can deliver any subset of a day's pairs.
+
+A pair must return to midnight's charge, but whole order steps can leave something over. The day's allowance lies on one
+side of zero, so all leftovers have one sign, and the extreme subsets are all of the pairs and a pair alone.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bessbid.market.limits import MAX_BLOCK_MW, VOLUME_STEP_MW
+from bessbid.trading.envelope import TOLERANCE, Envelope
+from forecasting.arrays import BoolArray, FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Order steps bought and sold by each kind of pair. The first is no pair at all."""
+
+    bought: IntArray
+    sold: IntArray
+    buys_first: BoolArray
+
+    def __len__(self) -> int:
+        return len(self.bought)
+
+    def __getitem__(self, chosen: IntArray | BoolArray) -> "Sizes":
+        return Sizes(self.bought[chosen], self.sold[chosen], self.buys_first[chosen])
+
+    def leftover_mwh(self, envelope: Envelope) -> FloatArray:
+        return self.bought * envelope.charge_step_mwh - self.sold * envelope.discharge_step_mwh
+
+
+def most_steps(envelope: Envelope) -> tuple[int, int]:
+    """What one interval of a block can buy, and sell."""
+    buy = envelope.max_charge_mwh / envelope.charge_step_mwh
+    sell = envelope.max_discharge_mwh / envelope.discharge_step_mwh
+    cap = int(MAX_BLOCK_MW / VOLUME_STEP_MW)
+    return min(int(buy + TOLERANCE), cap), min(int(sell + TOLERANCE), cap)
+
+
+def all_sizes(envelope: Envelope) -> Sizes:
+    """Every pair that the battery could deliver alone, in rising order for each side that can come first."""
+    most_bought, most_sold = most_steps(envelope)
+    largest = min(envelope.battery.usable_mwh / envelope.charge_step_mwh, most_bought * len(envelope.available))
+    bought = np.arange(1, int(largest) + 2).repeat(3)
+    sold = np.floor(bought * envelope.charge_step_mwh / envelope.discharge_step_mwh).astype(np.int64)
+    sold += np.resize([1, 0, -1], len(sold))
+    in_time = bought / max(most_bought, 1) + sold / max(most_sold, 1) <= len(envelope.available) + TOLERANCE
+    bought, sold = bought[in_time & (sold > 0)], sold[in_time & (sold > 0)]
+    sizes = Sizes(np.r_[0, bought, bought], np.r_[0, sold, sold], np.arange(2 * len(bought) + 1) <= len(bought))
+    return sizes[may_follow(envelope, sizes, np.zeros((1, 0), np.int64))[0]]
+
+
+def may_follow(envelope: Envelope, sizes: Sizes, earlier: IntArray) -> BoolArray:
+    """Whether each size can run after any subset of some earlier pairs: (plan, pair) -> (plan, size)."""
+    leftover, charged = sizes.leftover_mwh(envelope), sizes.bought * envelope.charge_step_mwh
+    left, used = (each[earlier].sum(axis=1, keepdims=True) for each in (leftover, charged))
+    has_room = left.clip(min=0) + charged <= envelope.highest_mwh + TOLERANCE
+    has_charge = left.clip(max=0) - sizes.sold * envelope.discharge_step_mwh >= envelope.lowest_mwh - TOLERANCE
+    low, high = envelope.end_of_day_mwh
+    return (
+        np.where(sizes.buys_first, has_room, has_charge)
+        & (low - TOLERANCE <= left + leftover)
+        & (left + leftover <= high + TOLERANCE)
+        & (used + charged <= envelope.throughput_mwh + TOLERANCE)
+    )
+
+
+def thinned(envelope: Envelope, sizes: Sizes, positions: IntArray, stride: int) -> IntArray:
+    """One of every `stride` positions: that with the least left over, as it goes best with other pairs."""
+    groups = np.arange(len(positions)) // stride
+    leftover = (np.abs(sizes[positions].leftover_mwh(envelope)) / TOLERANCE).round()
+    return positions[np.lexsort((-positions, leftover, groups))[::stride]]
