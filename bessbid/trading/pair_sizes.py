@@ -12,6 +12,8 @@ from bessbid.market.limits import MAX_BLOCK_MW, VOLUME_STEP_MW
 from bessbid.trading.envelope import TOLERANCE, Envelope
 from forecasting.arrays import BoolArray, FloatArray, IntArray
 
+_SHORT_BLOCKS = (1, 2)  # intervals; a price spike is often no longer
+
 
 @dataclass(frozen=True)
 class Sizes:
@@ -41,12 +43,12 @@ def most_steps(envelope: Envelope) -> tuple[int, int]:
 
 def all_sizes(envelope: Envelope) -> Sizes:
     """Every pair that the battery could deliver alone, in rising order for each side that can come first."""
-    most_bought, most_sold = most_steps(envelope)
-    largest = min(envelope.battery.usable_mwh / envelope.charge_step_mwh, most_bought * len(envelope.available))
+    (most_bought, most_sold), intervals = most_steps(envelope), int(envelope.available.sum())
+    largest = min(envelope.battery.usable_mwh / envelope.charge_step_mwh, most_bought * intervals)
     bought = np.arange(1, int(largest) + 2).repeat(3)
     sold = np.floor(bought * envelope.charge_step_mwh / envelope.discharge_step_mwh).astype(np.int64)
     sold += np.resize([1, 0, -1], len(sold))
-    in_time = bought / max(most_bought, 1) + sold / max(most_sold, 1) <= len(envelope.available) + TOLERANCE
+    in_time = bought / max(most_bought, 1) + sold / max(most_sold, 1) <= intervals + TOLERANCE
     bought, sold = bought[in_time & (sold > 0)], sold[in_time & (sold > 0)]
     sizes = Sizes(np.r_[0, bought, bought], np.r_[0, sold, sold], np.arange(2 * len(bought) + 1) <= len(bought))
     return sizes[may_follow(envelope, sizes, np.zeros((1, 0), np.int64))[0]]
@@ -65,6 +67,17 @@ def may_follow(envelope: Envelope, sizes: Sizes, earlier: IntArray) -> BoolArray
         & (left + leftover <= high + TOLERANCE)
         & (used + charged <= envelope.throughput_mwh + TOLERANCE)
     )
+
+
+def landmarks(envelope: Envelope, sizes: Sizes) -> IntArray:
+    """For each side that can come first, the positions of the largest size and of those that just fill short blocks."""
+    most_bought, most_sold = most_steps(envelope)
+    fits = [
+        (sizes.buys_first == buys_first) & (sizes.bought <= length * most_bought) & (sizes.sold <= length * most_sold)
+        for buys_first in (True, False)
+        for length in (*_SHORT_BLOCKS, len(envelope.available))
+    ]
+    return np.array([np.flatnonzero(each).max(initial=0) for each in fits])
 
 
 def thinned(envelope: Envelope, sizes: Sizes, positions: IntArray, stride: int) -> IntArray:

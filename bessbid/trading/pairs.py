@@ -11,7 +11,7 @@ import numpy as np
 
 from bessbid.trading.envelope import STEP_MW, Envelope
 from bessbid.trading.pair_search import Plan, best_plan
-from bessbid.trading.pair_sizes import Sizes, all_sizes, thinned
+from bessbid.trading.pair_sizes import Sizes, all_sizes, landmarks, thinned
 from bessbid.trading.schedule import Schedule
 from forecasting.arrays import FloatArray, IntArray
 
@@ -37,7 +37,7 @@ class _Option:
 def best_pairs(envelope: Envelope, scenarios: FloatArray, limit: int) -> list[Schedule]:
     """At most `limit` pairs in time order, each of which pays in some scenario. Any subset can be delivered."""
     search = _Search(envelope, all_sizes(envelope), scenarios)
-    menu, stride = search.menu(np.arange(len(search.sizes)), _largest(search.sizes))
+    menu, stride = search.menu(np.arange(len(search.sizes)), landmarks(envelope, search.sizes))
     starts = (search.best(menu, np.array([gain] * limit)) for gain in _starting_gains(envelope, scenarios))
     distinct = {each.plan.steps.tobytes(): each for each in starts}
     best = max((search.climb(menu, each) for each in distinct.values()), key=lambda each: each.value_eur)
@@ -78,11 +78,6 @@ class _Search:
                 break
             option = fitted
         return option
-
-
-def _largest(sizes: Sizes) -> IntArray:
-    """The positions of the largest pair that buys first, and of the largest that sells first."""
-    return np.array([sizes.buys_first.sum() - 1, len(sizes) - 1])
 
 
 def _starting_gains(envelope: Envelope, scenarios: FloatArray) -> Iterator[FloatArray]:

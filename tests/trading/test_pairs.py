@@ -167,7 +167,7 @@ def referee_eur(asset, day, scenarios):
 
     def new(low, high, kind="Integer"):
         names.append(f"x{len(names)}")
-        return pulp.LpVariable(names[-1], low, high, kind)
+        return model.add_variable(names[-1], low, high, kind)
 
     names, keys = [], list(product(numbers, stores, times))
     steps = {key: new(0, most[key[1]]) for key in keys}
@@ -209,7 +209,7 @@ def referee_eur(asset, day, scenarios):
 
 def highest(model, summands):
     """PuLP only writes the program down, and HiGHS solves it."""
-    variables, rows = model.variables(), list(model.constraints.values())
+    variables, rows = model.variables(), model.constraints()
     column = {each.name: position for position, each in enumerate(variables)}
     matrix = np.zeros((len(rows), len(variables)))
     for position, row in enumerate(rows):
