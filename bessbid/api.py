@@ -22,6 +22,7 @@ from bessbid.market.zones import parse_zone
 from bessbid.settings import Asset, validated
 from bessbid.sources.files.layout import Hints
 from bessbid.sources.files.reader import read_files
+from bessbid.trading import records
 from bessbid.trading.model_inputs import history_days, require_history, require_resolution
 from bessbid.trading.outlook import forecast_day
 from bessbid.trading.performance import totals
@@ -90,7 +91,7 @@ def decide(
     ((found,),) = simulate(history, [asset], [day])
     made = found.decision
     figures = (made.loss_probability, made.expected_profit_eur, found.forecast.missing_inputs)
-    return Decision(made.outcome, made.reason, *figures, _bids(list(made.bids)))
+    return Decision(made.outcome, made.reason, *figures, _bids([made]))
 
 
 def backtest(
@@ -109,7 +110,7 @@ def backtest(
     ledger = pd.DataFrame(rows).astype({"profit_eur": float, "oracle_profit_eur": float})
     ledger.index = pd.DatetimeIndex(ledger.pop("delivery_day"))
     summary = pd.Series({"information": asset.information, **totals(rows)})
-    return Backtest(summary, ledger, _bids([bid for day in days for bid in day.decision.bids]))
+    return Backtest(summary, ledger, _bids([day.decision for day in days]))
 
 
 def _prepare(
@@ -130,10 +131,14 @@ def _prepare(
     return asset, history, first, last
 
 
-def _bids(bids: list[Bid]) -> pd.DataFrame:
+def _bids(decisions: list[records.Decision]) -> pd.DataFrame:
+    """With a column `pair` if the battery's blocks have no gaps."""
+    bids = [bid for each in decisions for bid in each.bids]
     frame = pd.DataFrame(map(vars, bids), columns=list(Bid.__annotations__)).astype(
         {"volume_mw": float, "limit_eur_mwh": float}
     )
+    if decisions[0].asset.splits_into_pairs:
+        frame["pair"] = pd.array([number for each in decisions for number in each.pair_numbers], dtype="int64")
     return frame.assign(
         **{edge: pd.to_datetime(frame[edge], utc=True).dt.tz_convert(MARKET_TIME) for edge in ("start", "end")}
     )

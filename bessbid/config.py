@@ -2,17 +2,20 @@
 
 import os
 import tomllib
+from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import time
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from bessbid import paths
 from bessbid.errors import UsageError
+from bessbid.market.limits import MAX_PAIRS_A_PORTFOLIO
 from bessbid.market.series import NO_ZONE
 from bessbid.plugins import IMPORT_PATH
-from bessbid.settings import Asset, Settings, validated
+from bessbid.settings import Asset, Settings, not_a_number, validated
 
 SourceName = Literal["entsoe", "smard", "energy-charts", "omie", "yahoo"]
 FILE_NAME = "bessbid.toml"
@@ -25,15 +28,30 @@ class SourceSettings(Settings):
     cross_check: bool = True
 
 
+def _before_the_watchdog(moment: time) -> time:
+    if moment.tzinfo is not None:
+        raise ValueError("leave out the offset, since it is on the market's clock")
+    if moment > time(11, 40):
+        raise ValueError("input should be less than or equal to 11:40:00")
+    return moment
+
+
 class ScheduleSettings(Settings):
     """`wait_until` is on the market's clock, and leaves time to bid before the watchdog looks."""
 
-    wait_until: time = Field(default=time(11, 25), strict=False, le=time(11, 40))
+    wait_until: Annotated[time, Field(strict=False), not_a_number("11:25:00"), AfterValidator(_before_the_watchdog)] = (
+        time(11, 25)
+    )
     poll_seconds: float = Field(default=120, ge=1, le=900)
+
+
+class NordPoolSettings(Settings):
+    system: Literal["test", "production"]
 
 
 class DeliverySettings(Settings):
     adapter: str | None = Field(default=None, pattern=IMPORT_PATH)
+    nordpool: NordPoolSettings | None = None
 
 
 class NotifierSettings(Settings):
@@ -43,6 +61,14 @@ class NotifierSettings(Settings):
     arguments: dict[str, Any] = Field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class _Origin:
+    """The file that a configuration was read from, and its text then."""
+
+    path: Path | None = field(default=None, compare=False)
+    text: str = field(default="", compare=False, repr=False)
+
+
 class Config(Settings):
     assets: dict[str, Asset] = Field(default_factory=dict)
     shadows: dict[str, Asset] = Field(default_factory=dict)
@@ -50,6 +76,7 @@ class Config(Settings):
     schedule: ScheduleSettings = ScheduleSettings()
     delivery: DeliverySettings = DeliverySettings()
     alerts: list[NotifierSettings] = Field(default_factory=list)
+    _origin: _Origin = PrivateAttr(default_factory=_Origin)
 
     @model_validator(mode="after")
     def _shadows_follow_a_battery(self) -> Self:
@@ -60,6 +87,13 @@ class Config(Settings):
                 raise ValueError(f"shadows.{name}.shadow_of: name a battery under [assets], and keep its zone")
         if misplaced := [name for name, asset in self.assets.items() if asset.shadow_of]:
             raise ValueError(f"assets.{misplaced[0]}.shadow_of: a shadow belongs under [shadows]")
+        return self
+
+    def fresh(self) -> "Config":
+        """As its file stands at this moment. While that cannot be read, as it stood."""
+        with suppress(UsageError):
+            if (path := self._origin.path) and (text := _read(path)) != self._origin.text:
+                return _parse(path, text)
         return self
 
     def asset(self, name: str) -> Asset:
@@ -93,14 +127,35 @@ def config_path() -> Path:
 def load_config(needs_assets: bool = False) -> Config:
     """With no file at all, the defaults."""
     path = config_path()
-    values: dict[str, Any] = {}
-    if path.exists() or os.environ.get("BESSBID_CONFIG"):
-        try:
-            values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        except OSError as error:
-            raise UsageError(f"Cannot read {path} ({error.strerror}): check BESSBID_CONFIG.") from None
-        except ValueError as error:
-            raise UsageError(f"{path} is not valid TOML in UTF-8: {error}.") from None
+    config = _parse(path, _read(path))
+    if needs_assets and not config.assets:
+        raise UsageError(f'No battery is configured: put [assets.NAME] and zone = "DE-LU" on two lines in {path}.')
+    return config
+
+
+def load_what_is_sound() -> Config:
+    """For an emergency. Of a file with a mistake in it, the settings for delivery if they can be had."""
+    with suppress(UsageError):
+        return load_config()
+    with suppress(UsageError, ValueError):
+        return validated(Config, {"delivery": tomllib.loads(_read(config_path())).get("delivery", {})}, FILE_NAME)
+    return Config()
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig") if path.exists() or os.environ.get("BESSBID_CONFIG") else ""
+    except OSError as error:
+        raise UsageError(f"Cannot read {path} ({error.strerror}): check BESSBID_CONFIG.") from None
+    except ValueError as error:
+        raise UsageError(f"{path} is not valid TOML in UTF-8: {error}.") from None
+
+
+def _parse(path: Path, text: str) -> Config:
+    try:
+        values = tomllib.loads(text)
+    except ValueError as error:
+        raise UsageError(f"{path} is not valid TOML in UTF-8: {error}.") from None
     for section in ("assets", "shadows"):
         for name, own in _tables(values.get(section)).items():
             inherited = _tables(values.get("assets")).get(str(own.get("shadow_of")), {}) if section == "shadows" else {}
@@ -108,9 +163,33 @@ def load_config(needs_assets: bool = False) -> Config:
                 raise UsageError(f"{path}: shadows.{name}.shadow_of: name a battery under [assets].")
             values[section][name] = inherited | own | {"name": name}
     config = validated(Config, values, str(path))
-    if needs_assets and not config.assets:
-        raise UsageError(f'No battery is configured: put [assets.NAME] and zone = "DE-LU" on two lines in {path}.')
+    if config.delivery.nordpool:
+        assets, shadows = (
+            {name: _without_gaps(asset) for name, asset in each.items()} for each in (config.assets, config.shadows)
+        )
+        config = config.model_copy(update={"assets": _sharing_pairs(assets), "shadows": shadows})
+    config._origin = _Origin(path, text)
     return config
+
+
+def _without_gaps(asset: Asset) -> Asset:
+    return asset.model_copy(update={"block_gaps": False}) if asset.portfolio and asset.block_gaps is None else asset
+
+
+def _sharing_pairs(assets: dict[str, Asset]) -> dict[str, Asset]:
+    """A portfolio's pairs go one to each linked battery, and the rest in turn, unless a battery sets `max_pairs`."""
+    shared = dict(assets)
+    for portfolio in {asset.portfolio for asset in assets.values()} - {None}:
+        linked = [asset for asset in assets.values() if asset.portfolio == portfolio and asset.order == "linked"]
+        pairs = {asset.name: (asset.splits_into_pairs and asset.max_pairs) or 1 for asset in linked}
+        flexible = [asset for asset in linked if asset.splits_into_pairs and asset.max_pairs is None]
+        for asset in flexible * MAX_PAIRS_A_PORTFOLIO:
+            if sum(pairs.values()) < MAX_PAIRS_A_PORTFOLIO and pairs[asset.name] < asset.pair_limit:
+                pairs[asset.name] += 1
+        for asset in flexible:
+            if pairs[asset.name] < asset.pair_limit:
+                shared[asset.name] = asset.model_copy(update={"max_pairs": pairs[asset.name]})
+    return shared
 
 
 def _tables(section: Any) -> dict[str, dict[str, Any]]:

@@ -5,6 +5,8 @@ class BessbidError(Exception):
     """The work could not be done. Commands exit with 1."""
 
     exit_status = 1
+    where: tuple[str, ...] = ()
+    """The places in a user's code that led to it."""
 
 
 class UsageError(BessbidError):
@@ -15,3 +17,6 @@ class UsageError(BessbidError):
 
 class SourceError(BessbidError):
     """An outside service failed, or sent something that cannot be trusted."""
+
+    may_have_arrived = False
+    """Whether the service may have acted on the request all the same."""

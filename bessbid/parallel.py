@@ -1,9 +1,9 @@
-"""Working through days on all cores, with results that do not depend on how many there are."""
+"""Threads: days on all cores, with results that do not depend on their number, and jobs that must not wait."""
 
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from datetime import date
 from functools import cache
@@ -14,6 +14,7 @@ from bessbid.errors import UsageError
 Progress = Callable[[int, int], None]
 """Called with the number of days done and the number in all."""
 ResultT = TypeVar("ResultT")
+PATIENCE_SECONDS = 1.0
 
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
@@ -60,3 +61,29 @@ def _blas_controller() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
+
+
+def staggered(jobs: Sequence[Callable[[], ResultT]], at_once: int = 8) -> list[Future[ResultT]]:
+    """Run the jobs in order, and return at once. One that takes longer than a moment no longer holds up the next.
+
+    The threads do not keep the process alive, so a job that never ends cannot outlive its task.
+    """
+    futures: list[Future[ResultT]] = [Future() for _ in jobs]
+    free = threading.Semaphore(at_once)
+
+    def work(job: Callable[[], ResultT], future: Future[ResultT]) -> None:
+        try:
+            future.set_result(job())
+        except BaseException as error:
+            future.set_exception(error)
+        finally:
+            free.release()
+
+    def start_all() -> None:
+        for job, future in zip(jobs, futures, strict=True):
+            free.acquire()
+            threading.Thread(target=work, args=(job, future), daemon=True).start()
+            wait([future], PATIENCE_SECONDS)
+
+    threading.Thread(target=start_all, daemon=True).start()
+    return futures

@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from bessbid.errors import UsageError
+from bessbid.redaction import describe, without_cause
 
 IMPORT_PATH = r"^[A-Za-z_][\w.]*:[A-Za-z_][\w.]*$"
 
@@ -12,8 +13,10 @@ IMPORT_PATH = r"^[A-Za-z_][\w.]*:[A-Za-z_][\w.]*$"
 def load_plugin(path: str) -> Any:
     try:
         return resolve_name(path)
-    except (ImportError, AttributeError, SyntaxError, ValueError) as error:
-        raise UsageError(f"Cannot load {path} ({error}): install it, or add its folder to PYTHONPATH.") from None
+    except (Exception, SystemExit) as error:  # importing runs the user's code
+        message = f"Cannot load {path} ({describe(error)}): install or mend it, or add its folder to PYTHONPATH."
+        failure = without_cause(message, error, UsageError)
+    raise failure
 
 
 def source_of(path: str) -> bytes:

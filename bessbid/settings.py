@@ -1,16 +1,26 @@
 """Typed, frozen settings: a battery, how its prices are forecast, and how it trades."""
 
+import math
 import re
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date, datetime, timezone
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from bessbid.errors import UsageError
-from bessbid.market.days import MARKET_TIME
-from bessbid.market.limits import market_minutes
-from bessbid.market.zones import EARLY_AUCTION_ZONES, LINKED_ORDER_ZONES, parse_zone
+from bessbid.market.days import DAY, MARKET_TIME, midnight
+from bessbid.market.limits import MAX_PAIRS_A_PORTFOLIO, market_minutes
+from bessbid.market.zones import EARLY_AUCTION_ZONES, LINKED_ORDER_ZONES, NORD_POOL_AREAS, parse_zone
 from bessbid.plugins import IMPORT_PATH
 
 MAX_SPLITS = 1000
@@ -45,20 +55,43 @@ class ForecastSettings(Settings):
         """The length of the intervals that the day is forecast and scheduled in: never finer than the market's."""
         return max(self.resolution or 0, market_minutes(self.zone, day))
 
+    def forecasts_like(self, other: "ForecastSettings", day: date) -> bool:
+        """Whether one's ensemble for that day is the other's."""
+        names = ForecastSettings.model_fields.keys() - {"resolution"}
+        return self.minutes(day) == other.minutes(day) and all(getattr(self, n) == getattr(other, n) for n in names)
+
     @property
     def forecaster(self) -> str:
         return self.model if self.model == "blend" else f"{self.model} with {self.method}"
 
 
 def _on_the_markets_clock(moment: datetime) -> datetime:
-    return moment if moment.tzinfo else moment.replace(tzinfo=MARKET_TIME)
+    """With a fixed offset: in October's doubled hour, Python holds a time in a named zone unequal to any other."""
+    offset = (moment if moment.tzinfo else moment.replace(tzinfo=MARKET_TIME)).utcoffset()
+    return moment.replace(tzinfo=timezone(offset or 0 * DAY))
+
+
+def not_a_number(example: str) -> BeforeValidator:
+    """For a time or a moment, where pydantic would take a number for a count of seconds."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, int | float) or (isinstance(value, str) and re.fullmatch(r"[\s+-]*[\d.]+\s*", value)):
+            raise ValueError(f"{value} is a number: write it like {example}")
+        return value
+
+    return BeforeValidator(check)
+
+
+Moment = Annotated[
+    datetime, Field(strict=False), not_a_number("2027-03-01T08:00:00"), AfterValidator(_on_the_markets_clock)
+]
 
 
 class Outage(Settings):
     """From `start` until `end`. A time without an offset is Central European."""
 
-    start: Annotated[datetime, Field(strict=False), AfterValidator(_on_the_markets_clock)]
-    end: Annotated[datetime, Field(strict=False), AfterValidator(_on_the_markets_clock)]
+    start: Moment
+    end: Moment
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
@@ -113,6 +146,10 @@ class Asset(Battery, ForecastSettings):
     cvar_tail: float = Field(default=0.1, ge=0.01, le=0.5)
     cvar_weight: float = Field(default=0.5, gt=0, le=1)
     order: Literal["fixed", "linked"] = "fixed"
+    block_gaps: bool | None = None
+    max_pairs: int | None = Field(default=None, ge=1, le=MAX_PAIRS_A_PORTFOLIO)
+    portfolio: str | None = Field(default=None, min_length=1, max_length=200, pattern=r"^[^\p{C}]+$")
+    area: str | None = None
     loss_limit_eur: float | None = Field(default=None, gt=0)
     loss_limit_days: int = Field(default=30, ge=1, le=3660)
     shadow_of: str | None = None
@@ -131,6 +168,46 @@ class Asset(Battery, ForecastSettings):
         if self.order == "linked" and self.objective == "cvar":
             raise ValueError("objective: a linked order cannot lose, so cvar has nothing to guard against")
         return self
+
+    @model_validator(mode="after")
+    def _area_is_in_the_zone(self) -> Self:
+        if self.portfolio is None and self.area is None:
+            return self
+        if (areas := NORD_POOL_AREAS.get(self.zone)) is None:
+            raise ValueError(f"portfolio: Nord Pool has no area in {self.zone}, so leave out portfolio and area")
+        if self.area not in areas and (self.area is not None or len(areas) > 1):
+            raise ValueError(f"area: in {self.zone}, use {' or '.join(areas)}")
+        return self
+
+    @property
+    def splits_into_pairs(self) -> bool:
+        """Whether each cycle is its own pair of consecutive blocks, rather than the day one pair with gaps."""
+        return self.order == "linked" and self.block_gaps is False
+
+    @property
+    def pair_limit(self) -> int:
+        return self.max_pairs or min(math.ceil(self.cycles), MAX_PAIRS_A_PORTFOLIO)
+
+    def meaning(self, day: date) -> dict[str, Any]:
+        """What shapes that day's decision, spelt one way. Settings with the same meaning decide the same."""
+        begin, end = midnight(day), midnight(day + DAY)
+        closed: list[tuple[float, float]] = []
+        for start, stop in sorted((each.start.timestamp(), each.end.timestamp()) for each in self.outages):
+            if (start := max(start, begin)) < (stop := min(stop, end)):
+                earlier = closed.pop() if closed and start <= closed[-1][1] else (start, stop)
+                closed.append((float(earlier[0]), float(max(earlier[1], stop))))
+        return self.model_dump(exclude={"name", "portfolio", "area", "loss_limit_eur", "loss_limit_days"}) | {
+            "outages": closed,
+            "midnight_soc": self.min_soc if self.midnight_soc is None else self.midnight_soc,
+            "resolution": self.minutes(day),
+            "block_gaps": self.order == "linked" and not self.splits_into_pairs,
+            "max_pairs": self.pair_limit if self.splits_into_pairs else None,
+        }
+
+    def differences(self, other: "Asset", day: date) -> list[str]:
+        """The settings that mean something else for that day in the other."""
+        ours, theirs = self.meaning(day), other.meaning(day)
+        return [name for name in ours if ours[name] != theirs[name]]
 
     @classmethod
     def from_stored(cls, settings: Mapping[str, Any]) -> Self:

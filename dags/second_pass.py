@@ -2,8 +2,8 @@
 ### The second pass
 
 At 11:30 Berlin time, batteries with `information = "early-auction"` decide again with the prices of EXAA's 10:15
-auction, and their revised bids go out. If those prices do not arrive, the 11:00 bids stand. With no such battery in
-`bessbid.toml`, this DAG does nothing.
+auction, and their revised bids go out. If those prices do not arrive, the 11:00 bids stand. Meanwhile **keep_orders**
+revises any battery whose entry in `bessbid.toml` has changed, and sends what is still due.
 """
 
 from datetime import timedelta
@@ -14,6 +14,7 @@ from airflow.sdk import DAG, CronTriggerTimetable, task_group
 from operators.alerts import FailRunOperator, SendAlertsOperator, report_failure
 from operators.base import LABEL
 from operators.data import EarlyAuctionSensor
+from operators.orders import KeepOrdersOperator
 from operators.planning import FanOutOperator, PlanOperator
 from operators.trading import ReviseOperator
 
@@ -37,6 +38,8 @@ with DAG(
     def zone(job: Any) -> None:
         EarlyAuctionSensor(task_id="wait_for_early_auction", job=job) >> ReviseOperator(task_id="revise_bids", job=job)
 
-    jobs = FanOutOperator(task_id="list_zones", job=PlanOperator(task_id="plan").output, each="early-auction zone")
-    zone.expand(job=jobs.output) >> SendAlertsOperator(task_id="send_alerts", trigger_rule="all_done")
+    plan = PlanOperator(task_id="plan").output
+    alerts = SendAlertsOperator(task_id="send_alerts", trigger_rule="all_done")
+    zone.expand(job=FanOutOperator(task_id="list_zones", job=plan, each="early-auction zone").output) >> alerts
+    KeepOrdersOperator(task_id="keep_orders", job=plan) >> alerts
     list(dag.tasks) >> FailRunOperator(task_id="flag_failure")

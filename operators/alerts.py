@@ -76,6 +76,18 @@ def report_failure(context: Context) -> None:
         notify(context, [message])
 
 
+def send_alerts(context: Context) -> int:
+    """Returns how many there were."""
+    from bessbid import clock
+    from bessbid.store.alerts import claim_unsent
+    from bessbid.store.connection import open_store
+
+    with open_store() as db, db:
+        if alerts := claim_unsent(db, clock.now()):
+            notify(context, [f"[{alert['kind']}] {alert['message']}" for alert in reversed(alerts)])
+    return len(alerts)
+
+
 class SendAlertsOperator(BaseOperator):
     """Sends the alerts that nobody has been told of, as one message. They stay unsent until a notifier takes them."""
 
@@ -83,17 +95,10 @@ class SendAlertsOperator(BaseOperator):
         super().__init__(doc_md=type(self).__doc__, **options)
 
     def execute(self, context: Context) -> None:
-        from bessbid import clock
-        from bessbid.store.alerts import claim_unsent
-        from bessbid.store.connection import open_store
-
         if is_about_the_past(context):
             self.log.info("A simulation sends no alerts.")
             return
-        with open_store() as db, db:
-            if alerts := claim_unsent(db, clock.now()):
-                notify(context, [f"[{alert['kind']}] {alert['message']}" for alert in reversed(alerts)])
-        self.log.info("%d alerts sent.", len(alerts))
+        self.log.info("%d alerts sent.", send_alerts(context))
 
 
 class FailRunOperator(BaseOperator):

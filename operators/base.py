@@ -10,9 +10,11 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundExceptio
 from airflow.sdk.execution_time.comms import MaskSecret
 
 if TYPE_CHECKING:
+    from bessbid.orders.nordpool.login import Login
     from bessbid.steps.run import Run
 
 ENTSOE_CONNECTION = "entsoe"
+NORDPOOL_CONNECTION = "nordpool"
 LABEL = "{{ label }}"
 """The `map_index_template` of every mapped task. Its value is put in as text, and is not rendered again."""
 
@@ -25,10 +27,30 @@ def entsoe_token() -> str | None:
     """ENTSOE_API_KEY, or else the password of the Airflow connection `entsoe`."""
     if token := os.environ.get("ENTSOE_API_KEY"):
         return token
+    connection = _connection(ENTSOE_CONNECTION)
+    return None if connection is None else connection.password
+
+
+def nordpool_login() -> "Login":
+    """Each of the four from its variable, or else from the connection `nordpool`.
+
+    That has the user as its login and password, and `client_id` and `client_secret` in its extra.
+    """
+    from bessbid.orders.nordpool.login import Login
+
+    login = Login.from_environment()
+    if not login.missing or (connection := _connection(NORDPOOL_CONNECTION)) is None:
+        return login
+    extra = connection.extra_dejson
+    stored = (connection.login, connection.password, extra.get("client_id"), extra.get("client_secret"))
+    return Login(*(own or str(other or "") for own, other in zip(vars(login).values(), stored, strict=True)))
+
+
+def _connection(name: str) -> Any:
     # Under `airflow dags test` at DEBUG level, Airflow logs its own request to mask the password, password and all.
     MaskSecret.__repr_args__ = lambda self: []  # type: ignore[method-assign]
     try:
-        return BaseHook.get_connection(ENTSOE_CONNECTION).password
+        return BaseHook.get_connection(name)
     except AirflowNotFoundException:
         return None
 
@@ -56,6 +78,7 @@ class JobOperator(BaseOperator):
     """A step of the daily run. `job` is a `bessbid.steps.job.Job` as JSON, and the class's docstring is the task's."""
 
     template_fields: tuple[str, ...] = ("job",)
+    reaches_the_exchange = False
 
     def __init__(self, *, job: Any, **options: Any) -> None:
         super().__init__(doc_md=type(self).__doc__, **options)
@@ -71,4 +94,6 @@ class JobOperator(BaseOperator):
         job = Job.from_json(self.job)
         set_label(context, job.zone)
         with no_retry_for_usage_errors(), open_store() as db:
-            yield Run(db, load_config(needs_assets=True), job)
+            config = load_config(needs_assets=True)
+            signs_in = self.reaches_the_exchange and config.delivery.nordpool is not None and not job.simulated
+            yield Run(db, config, job, nordpool_login() if signs_in else None)

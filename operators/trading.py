@@ -27,6 +27,7 @@ class DecideOperator(JobOperator):
     """Picks each battery's schedule, or stops, and stores the decision with its bids in one transaction."""
 
     template_fields = ("job", "forecast_ids")
+    reaches_the_exchange = True
 
     def __init__(self, *, forecast_ids: Any, **options: Any) -> None:
         super().__init__(**options)
@@ -42,7 +43,9 @@ class DecideOperator(JobOperator):
 
 
 class WriteBidsOperator(JobOperator):
-    """Writes live bids to files, and sends them to the webhook and the adapter. Nothing leaves after the gate."""
+    """Checks live bids against the battery, and sends them to every channel. Nothing leaves after the gate."""
+
+    reaches_the_exchange = True
 
     def execute(self, context: Context) -> None:
         from bessbid.steps import daily
@@ -63,6 +66,8 @@ class ShadowsOperator(JobOperator):
 
 class ReviseOperator(JobOperator):
     """Decides again with the early auction's prices, and delivers the revised bids."""
+
+    reaches_the_exchange = True
 
     def execute(self, context: Context) -> None:
         from bessbid.steps import second_pass

@@ -20,7 +20,7 @@ class WatchdogOperator(BaseOperator):
         with open_store() as db:
             problems = watch(db, load_config(needs_assets=True), tomorrow())
         if problems:
-            raise AirflowFailException(f"{len(problems)} batteries fall short for {tomorrow()}.")
+            raise AirflowFailException(f"{len(problems)} things are wrong for {tomorrow()}: see `bessbid orders`.")
         self.log.info("Every battery's decision for %s is made and delivered.", tomorrow())
 
 

@@ -18,7 +18,9 @@ from bessbid.sources.files.layout import Hints
 from bessbid.steps.import_files import import_files
 from bessbid.store.connection import open_store
 from bessbid.store.embedded import embedded_database
+from tests.support.desk import market_prices
 from tests.support.market import FIRST, LIVE_DAY, made_up_market, put
+from tests.support.nordpool import NordPool
 from tests.support.services import SOURCES, Services
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -30,11 +32,11 @@ def _no_outside_settings():
     """Nothing of the developer's own set-up leaks in, and every service is a closed port on loopback."""
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
-            if name.startswith(("BESSBID_", "ENTSOE_", "AIRFLOW")) and name != "BESSBID_TEST_DATA":
+            if name.startswith(("BESSBID_", "ENTSOE_", "NORDPOOL_", "AIRFLOW")) and name != "BESSBID_TEST_DATA":
                 patch.delenv(name)
         if data := os.environ.get("BESSBID_TEST_DATA"):
             patch.setenv("BESSBID_TEST_DATA", str(Path(data).resolve()))
-        for source in SOURCES:
+        for source in (*SOURCES, "nordpool", "nordpool-token"):
             patch.setenv(f"BESSBID_{source.upper().replace('-', '_')}_URL", "http://127.0.0.1:9")
         patch.setenv("NO_PROXY", "127.0.0.1")
         yield
@@ -153,6 +155,15 @@ def services(monkeypatch):
             monkeypatch.setenv(name, value)
         monkeypatch.setattr("bessbid.sources.http.sleep", running.pauses.append)
         monkeypatch.setattr("bessbid.sources.rate_limit.sleep", lambda seconds: None)
+        yield running
+
+
+@pytest.fixture
+def exchange(services, monkeypatch):
+    """Nord Pool on loopback, clearing at the prices that `services` hold."""
+    with closing(NordPool(market_prices(services))) as running:
+        for name, value in running.environment().items():
+            monkeypatch.setenv(name, value)
         yield running
 
 

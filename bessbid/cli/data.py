@@ -61,13 +61,16 @@ def import_(files: tuple[Path, ...], dry_run: bool, as_json: bool, **hints: Any)
 @options.as_json
 def fills(files: tuple[Path, ...], as_json: bool, **hints: Any) -> None:
     """Read the exchange's confirmations, and show where they differ from the simulated result."""
+    from bessbid.config import load_what_is_sound
     from bessbid.report import tables
     from bessbid.sources.files.layout import Hints
+    from bessbid.steps.collect import republish
     from bessbid.steps.import_fills import import_fills
     from bessbid.store.connection import open_store
 
     with open_store() as db:
         rows = import_fills(db, files, Hints(**hints))
+        republish(db, load_what_is_sound(), rows)
     show_json({"ledger": rows}) if as_json else show(tables.ledger(rows))
 
 

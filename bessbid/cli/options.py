@@ -104,6 +104,12 @@ asset_settings = combined(
     click.option("--cycles", type=float, help="Full cycles a day, at most.  [default: 1]"),
     click.option("--resolution", type=int, help="60 or 15 minutes.  [default: the market's on that day]"),
     click.option("--order", help="fixed, or linked blocks with break-even limits.  [default: fixed]"),
+    click.option(
+        "--block-gaps/--no-block-gaps",
+        default=None,
+        help="Without gaps, each cycle is its own pair of blocks.  [default: gaps, but not at Nord Pool]",
+    ),
+    click.option("--max-pairs", type=int, help="Pairs of blocks without gaps, up to 3.  [default: one a cycle]"),
     click.option("--objective", help="paper, expected or cvar.  [default: paper]"),
 )
 
@@ -119,4 +125,6 @@ def chosen_asset(asset: str | None = None, **options: Any) -> "Asset":
     base = {"name": given["zone"]} if asset is None else load_config().asset(asset).model_dump()
     if given.get("model") == "blend":
         base.pop("method", None)
+    if given.get("zone", base.get("zone")) != base.get("zone"):
+        base |= {"portfolio": None, "area": None}
     return validated(Asset, base | given, "Invalid option")

@@ -1,6 +1,7 @@
 """Commands that run and watch the service: up, demo, status, pause, resume."""
 
 import os
+import shlex
 import signal
 import sys
 import time
@@ -96,7 +97,10 @@ def pause(asset: str, reason: str) -> None:
     battery = load_config().asset(asset)
     with open_store() as db:
         step.pause(db, battery, reason)
-    show(f"{asset} is paused. Bids already made stand, unless `bessbid bid --revise` withdraws them before the gate.")
+    show(
+        f"{asset} is paused, and sends no new bids. Bids already made stand where they were delivered, "
+        f"unless `bessbid withdraw {shlex.quote(asset)}` takes them back before the gate."
+    )
 
 
 @click.command()
@@ -109,7 +113,8 @@ def resume(asset: str) -> None:
 
     battery = load_config().asset(asset)
     with open_store() as db:
-        show(f"{asset} will bid again." if step.resume(db, battery) else f"{asset} was not paused.")
+        was_paused = step.resume(db, battery)
+    show(f"{asset} will bid again, from the next pass on." if was_paused else f"{asset} was not paused.")
 
 
 COMMANDS = (up, demo, status, pause, resume)

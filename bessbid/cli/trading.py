@@ -13,26 +13,40 @@ from bessbid.cli.output import progress_bar, show, show_json
 @options.asset_settings
 @options.day_option("--day", "day", "The delivery day. A past day is a simulation.  [default: tomorrow]")
 @click.option("--revise", is_flag=True, help="Replace tomorrow's live decision, if the gate is still open.")
+@click.option("--dry-run", is_flag=True, help="Show the decision, and store and send nothing.")
 @options.as_json
-def bid(day: date | None, revise: bool, as_json: bool, **settings: Any) -> None:
+def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **settings: Any) -> None:
     """Decide one delivery day and store the bids."""
     from bessbid.config import load_config
+    from bessbid.orders.admission import admit_name
     from bessbid.report import documents, tables
     from bessbid.steps import bid as step
     from bessbid.steps.deliver import deliver
-    from bessbid.steps.job import tomorrow
+    from bessbid.steps.dry_run import dry_run as rehearse
+    from bessbid.steps.job import is_simulation, tomorrow
     from bessbid.store.connection import open_store
 
-    asset = options.chosen_asset(**settings)
+    asset, day, files = options.chosen_asset(**settings), day or tomorrow(), []
+    config = None if is_simulation(day) and settings["asset"] is None else load_config()
+    entry = config.asset(asset.name) if config and settings["asset"] is not None else None
+    if config and entry is None:
+        admit_name(config, asset.name)
     with open_store() as db:
-        stored = step.bid(db, asset, day or tomorrow(), revise)
-        files = []
-        if stored.mode == "live":
-            files = deliver(db, asset.name, stored.decision.day, load_config(), send=settings["asset"] is not None)
+        stored = rehearse(db, asset, day, entry, config) if dry_run else step.bid(db, asset, day, revise, entry, config)
+        if config and stored.mode == "live" and not dry_run:
+            files = deliver(db, asset.name, day, config, send=entry is not None, by_hand=True)
     if as_json:
-        show_json(documents.decision(stored) | {"files": [str(file) for file in files]})
-    else:
-        show(*tables.decision(stored), *(f"Written to {file}" for file in files))
+        unstored = {"decision_id": None, "revision": None} if dry_run else {}
+        show_json(documents.decision(stored) | unstored | {"files": [str(file) for file in files], "dry_run": dry_run})
+        return
+    notes = [f"Written to {file}" for file in files]
+    if dry_run:
+        notes.append("This was a dry run: nothing was stored or sent.")
+    elif stored.decision.cause == "withdrawn":
+        notes.append("Only --revise bids for that day again.")
+    elif stored.mode == "live" and entry is None:
+        notes.append("This is no configured battery, so its bids go to no webhook, adapter or exchange.")
+    show(*tables.decision(stored), *notes)
 
 
 @click.command()

@@ -87,6 +87,18 @@ class History:
                 del series[name]
         return Inputs(series, (first.weekday() + np.arange(days + 1)) % 7)
 
+    def state(self, view: View, days: int) -> list[tuple[str, int, int]]:
+        """Changes whenever `inputs` could: for each series, how many rows the view may see, and their latest batch."""
+        span, found = (midnight(view.day - (days + FUEL_LEAD_DAYS) * DAY), midnight(view.day + DAY)), []
+        for name, timeline in self.timelines.items():
+            until = (
+                publication_time(name, view.day) if name in _AFTER_THE_RUN.get(view.information, ()) else view.cutoff
+            )
+            rows = slice(*np.searchsorted(timeline.revisions.start, span))
+            batches = timeline.revisions.batch[rows][timeline.revisions.known_at[rows] <= until.timestamp()]
+            found += [(name, len(batches), int(batches.max()))] if len(batches) else []
+        return found
+
     def _known(self, name: str, view: View, first: date, minutes: int) -> FloatArray:
         timeline, cutoff = self.timelines[name], view.cutoff.timestamp()
         if name in FUELS:

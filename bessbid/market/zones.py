@@ -11,6 +11,8 @@ EARLY_AUCTION_ZONES = ("AT", "DE-LU")
 # Where EPEX SPOT (loop blocks) or Nord Pool (spread blocks) runs the auction.
 _LINKED_ORDER_COUNTRIES = ("AT", "BE", "DE", "DK", "EE", "FI", "FR", "LT", "LV", "NL", "NO", "PL", "SE")
 LINKED_ORDER_ZONES = tuple(zone for zone in ZONES if zone[:2] in _LINKED_ORDER_COUNTRIES)
+# Nord Pool has no DE-LU: a German battery trades in the area of its grid operator.
+NORD_POOL_AREAS = {zone: (zone,) for zone in LINKED_ORDER_ZONES} | {"DE-LU": ("50Hz", "AMP", "TTG", "TBW")}
 
 
 def _bare(name: str) -> str:

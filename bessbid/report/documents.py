@@ -46,6 +46,11 @@ def decision(stored: StoredDecision) -> dict[str, Any]:
         "missing_inputs": list(stored.missing_inputs),
         "order": made.asset.order,
         "bids": [vars(bid) for bid in made.bids if stored.mode != "shadow"],
+        "pairs": [
+            {"pair": number, **{side: [vars(bid) for bid in pair if bid.side == side] for side in ("buy", "sell")}}
+            for number, pair in enumerate(() if stored.mode == "shadow" else made.pairs, 1)
+        ],
+        "configured": stored.entry is not None,
     }
 
 

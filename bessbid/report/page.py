@@ -38,6 +38,7 @@ def _section(book: Book) -> dict[str, Any]:
     simulated = book.latest.mode == "simulated"
     information = dict.fromkeys(row["information"] for row in ledger if row["information"])
     late = sum(row["mode"] == "late" for row in ledger)
+    undelivered = sum(row["outcome"] == "trade" and row["delivered"] is False for row in ledger)
     return {
         "asset": asset,
         "kind": "simulated" if simulated else "shadow" if asset.shadow_of else "live",
@@ -47,6 +48,7 @@ def _section(book: Book) -> dict[str, Any]:
         "figures": tables.backtest_figures(totals(ledger)),
         "notes": [
             *([f"{late:,} days missed the gate, and earned nothing."] if late else []),
+            *([f"On {undelivered:,} days the bids were not delivered, and earned nothing."] if undelivered else []),
             *([tables.LINKED_ASSUMPTION] if asset.order == "linked" else []),
             *(
                 f"Without {name} on {days:,} days."

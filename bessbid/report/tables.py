@@ -48,14 +48,17 @@ def decision_lines(stored: StoredDecision) -> list[str]:
 
 
 def decision(stored: StoredDecision) -> list[str | Table]:
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (
             *(f"{moment.astimezone(MARKET_TIME):%Y-%m-%d %H:%M %Z}" for moment in (bid.start, bid.end)),
             *(bid.side, bid.volume_mw, number(bid.limit_eur_mwh)),
         )
         for bid in stored.decision.bids
     ]
-    bids = table(("Start", "End", "Side", "MW", "Limit, EUR/MWh"), rows, text_columns=3)
+    headers: tuple[str, ...] = ("Start", "End", "Side", "MW", "Limit, EUR/MWh")
+    if numbers := stored.decision.pair_numbers:
+        headers, rows = (*headers, "Pair"), [(*row, pair) for row, pair in zip(rows, numbers, strict=True)]
+    bids = table(headers, rows, text_columns=3)
     return [*decision_lines(stored), *([bids] if rows else [])]
 
 
@@ -71,7 +74,7 @@ def ledger(rows: Sequence[Row]) -> Table:
     cells = [
         (
             *(row["delivery_day"], row["asset"], row["mode"], row["information"] or "-"),
-            "not run" if row["outcome"] == "trade" and row["executed"] is False else row["outcome"],
+            _outcome(row),
             *(number(row[name]) for name in amounts.values()),
             row["decision_id"],
         )
@@ -81,6 +84,14 @@ def ledger(rows: Sequence[Row]) -> Table:
     return table(
         ("Day", "Battery", "Mode", "Info", "Outcome", *amounts, "Id"), cells, 5, title="Ledger, EUR", caption=caption
     )
+
+
+def _outcome(row: Row) -> str:
+    if row.get("delivery_in_doubt"):
+        return "in doubt"
+    if row["outcome"] == "trade" and row.get("delivered") is False:
+        return "undelivered"
+    return "not run" if row["outcome"] == "trade" and row["executed"] is False else str(row["outcome"])
 
 
 def backtest_figures(summary: Row) -> list[tuple[str, str]]:

@@ -1,16 +1,18 @@
 """HTTP for every service: timeouts, bounded retries, a rate limit, a cap on size, and no secret in any message."""
 
 import logging
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from email.utils import parsedate_to_datetime
 from time import monotonic, sleep
 from typing import Any
 
 import requests
 import urllib3
-from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
+from tenacity import RetryCallState, Retrying, retry_if_exception
 
 from bessbid import clock
 from bessbid.config import SourceSettings
@@ -34,9 +36,9 @@ for _logger in ("urllib3.connectionpool", "urllib3.connection", "urllib3.util.re
 
 
 class _PassingError(SourceError):
-    def __init__(self, message: str, retry_after: float = 0) -> None:
+    def __init__(self, message: str, retry_after: float = 0, may_have_arrived: bool = False) -> None:
         super().__init__(message)
-        self.retry_after = retry_after
+        self.retry_after, self.may_have_arrived = retry_after, may_have_arrived
 
 
 @dataclass(frozen=True)
@@ -59,58 +61,102 @@ class Http:
 
     def get(self, path: str = "", params: Mapping[str, Any] | None = None, accept: tuple[int, ...] = ()) -> Reply:
         """A reply with a 2xx status or one of `accept`."""
-        return self._request("GET", path, accept, params=params)
+        return self.request("GET", path, accept, params=params)
 
-    def post(self, body: bytes, headers: Mapping[str, str]) -> Reply:
+    def post(self, body: bytes, headers: Mapping[str, str], gate: datetime | None = None) -> Reply:
         """Retried like any request, so the receiver must tell repeats apart. A redirect would lose the body."""
-        return self._request("POST", "", (), data=body, headers=headers, allow_redirects=False)
+        return self.request("POST", "", (), gate, data=body, headers=headers, allow_redirects=False)
 
-    def _request(self, method: str, path: str, accept: tuple[int, ...], **options: Any) -> Reply:
+    def request(
+        self,
+        method: str,
+        path: str = "",
+        accept: Container[int] = (),
+        gate: datetime | None = None,
+        repeatable: bool = True,
+        **options: Any,
+    ) -> Reply:
+        """No attempt starts once `gate` has come. Unless `repeatable`, none follows one that may have arrived."""
+        attempts, doubts = 1 if self._is_hanging else self._settings.attempts, []
+
+        def attempt() -> Reply:
+            try:
+                reply = self._attempt(method, self._url + path, gate, options)
+                if not 200 <= reply.status < 300 and reply.status not in accept:
+                    refusal = SourceError(f"{self.title} answered HTTP {reply.status}")
+                    refusal.may_have_arrived = reply.status < 400
+                    raise refusal
+            except SourceError as error:
+                doubts.append(error.may_have_arrived)
+                error.may_have_arrived = any(doubts)
+                raise
+            return reply
+
         retrying = Retrying(
-            retry=retry_if_exception_type(_PassingError),
-            stop=stop_after_attempt(1 if self._is_hanging else self._settings.attempts),
+            retry=retry_if_exception(lambda e: isinstance(e, _PassingError) and (repeatable or not e.may_have_arrived)),
+            stop=lambda state: state.attempt_number >= attempts or _backoff(state) >= _seconds_until(gate),
             wait=_backoff,
             sleep=sleep,
             before_sleep=lambda state: log.info("%s; trying again in %.1f s.", _error(state), state.upcoming_sleep),
             reraise=True,
         )
-        reply = retrying(self._attempt, method, self._url + path, options)
-        if not 200 <= reply.status < 300 and reply.status not in accept:
-            raise SourceError(f"{self.title} answered HTTP {reply.status}")
-        return reply
+        return retrying(attempt)
 
-    def _attempt(self, method: str, url: str, options: dict[str, Any]) -> Reply:
+    def _attempt(self, method: str, url: str, gate: datetime | None, options: dict[str, Any]) -> Reply:
         if self._per_minute:
             wait_for_turn(self._url, self._per_minute)
+        if (left := _seconds_until(gate)) <= 0:
+            raise SourceError(f"{self.title} had not taken it when the gate closed")
         timeout, self._is_hanging = self._settings.timeout_seconds, False
+        patience = min(timeout, left), timeout  # a connection that opens after the gate would carry the request
         try:
-            with self._session.request(method, url, timeout=timeout, stream=True, **options) as response:
+            with self._session.request(method, url, timeout=patience, stream=True, **options) as response:
                 if response.status_code == 429 or response.status_code >= 500:
                     raise self._refusal(response)
                 return Reply(response.status_code, self._read(response, monotonic() + 3 * timeout))
-        except (requests.Timeout, urllib3.exceptions.TimeoutError, TimeoutError):
-            problem, self._is_hanging = f"did not answer within {timeout:g} s", True
+        except (requests.Timeout, urllib3.exceptions.TimeoutError, TimeoutError) as error:
+            problem, self._is_hanging, sent = f"did not answer within {timeout:g} s", True, _was_sent(error)
         except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
-            problem = f"could not be reached, or broke off ({type(error).__name__})"
+            problem, sent = f"could not be reached, or broke off ({type(error).__name__})", _was_sent(error)
         # Raised out here, so that the library's exception, which quotes the URL, is not chained to it.
-        raise _PassingError(f"{self.title} {problem}")
+        raise _PassingError(f"{self.title} {problem}", may_have_arrived=sent)
 
     def _refusal(self, response: requests.Response) -> SourceError:
         message = f"{self.title} answered HTTP {response.status_code}"
         wait = _retry_after(response.headers.get("Retry-After", ""))
+        error: SourceError = _PassingError(message, wait)
         if wait > MAX_RETRY_AFTER_SECONDS:
-            return SourceError(f"{message} and asked for a pause of {wait:.0f} s")
-        return _PassingError(message, wait)
+            error = SourceError(f"{message} and asked for a pause of {wait:.0f} s")
+        error.may_have_arrived = response.status_code != 429
+        return error
 
     def _read(self, response: requests.Response, deadline: float) -> bytes:
         body = bytearray()
         while chunk := response.raw.read1(2**16, decode_content=True):
             body += chunk
             if len(body) > MAX_REPLY_BYTES:
-                raise SourceError(f"{self.title} sent a reply larger than {MAX_REPLY_BYTES // 2**20} MB")
+                error = SourceError(f"{self.title} sent a reply larger than {MAX_REPLY_BYTES // 2**20} MB")
+                error.may_have_arrived = True
+                raise error
             if monotonic() > deadline:
                 raise TimeoutError
         return bytes(body)
+
+
+def pause(seconds: float) -> None:
+    """Between two requests."""
+    sleep(seconds)
+
+
+def _was_sent(error: Exception) -> bool:
+    """False only if no connection was ever open."""
+    reason = getattr(error.args[0], "reason", None) if error.args else None
+    unusable_url = isinstance(error, requests.RequestException) and isinstance(error, ValueError)
+    return not (unusable_url or isinstance(reason, urllib3.exceptions.ConnectTimeoutError))
+
+
+def _seconds_until(gate: datetime | None) -> float:
+    return math.inf if gate is None else (gate - clock.now()).total_seconds()
 
 
 def _error(state: RetryCallState) -> Any:

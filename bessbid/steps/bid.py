@@ -1,55 +1,100 @@
 """Decide one delivery day."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
+from typing import Literal
 
 from bessbid import clock
+from bessbid.config import Config
 from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, gate_closure
 from bessbid.market.history import History
+from bessbid.orders.admission import admit_battery, admit_decision
+from bessbid.orders.position import changed_settings
 from bessbid.settings import Asset
 from bessbid.steps.forecast import make_forecast
 from bessbid.steps.job import is_simulation
 from bessbid.steps.pause import pause_reason
+from bessbid.steps.settle import settle_all
+from bessbid.steps.track_record import stop_limit
 from bessbid.store.connection import Connection, lock
 from bessbid.store.decisions import StoredDecision, current_decision, load_decision, save_decisions
 from bessbid.store.forecasts import find_ensemble, load_forecast
 from bessbid.store.observations import load_history
 from bessbid.trading.decision import decide, propose
-from bessbid.trading.model_inputs import history_days, model_days
+from bessbid.trading.model_inputs import history_days, learns_its_limit, model_days
 from bessbid.trading.outlook import forecast_day
 from bessbid.trading.records import Decision, Forecast, Mode
-from bessbid.trading.simulation import stop_limits
 from forecasting.ensemble import Ensemble
 
+Entry = Asset | Literal["same"] | None
+"""The battery in `bessbid.toml` that a decision is for, before any options; or None if it is not configured."""
 
-def bid(db: Connection, asset: Asset, day: date, revise: bool = False) -> StoredDecision:
-    """Forecast and decide in one go, as the `bid` command does."""
+
+def bid(
+    db: Connection, asset: Asset, day: date, revise: bool = False, entry: Entry = "same", config: Config | None = None
+) -> StoredDecision:
+    """Forecast and decide in one go, as the `bid` command does.
+
+    With `config`, a live decision that could not be sent is refused before it is stored.
+    """
     simulated, decision, forecast_id = is_simulation(day), None, None
-    if simulated or clock.now() < gate_closure(day):
-        forecast_id = make_forecast(db, asset.forecast_settings, day, simulated, attended=True)
-        decision = work_out(db, [asset], forecast_id)[asset]
+    is_open = not simulated and clock.now() < gate_closure(day)
+    if simulated or is_open:
+        guard = config if is_open and not asset.shadow_of else None
+        if simulated or not _is_paused(db, asset, day):  # a pause needs no model, which may be what is broken
+            if guard is not None:
+                admit_battery(db, guard, asset, day)
+            forecast_id = make_forecast(db, asset.forecast_settings, day, simulated, attended=True)
+            decision = work_out(db, [asset], forecast_id)[asset]
+            if guard is not None:
+                admit_decision(decision, asset if entry == "same" else entry)
     elif revise:
         raise BessbidError(f"The gate for {day} has closed, so its bids can no longer be revised.")
-    stored = record_decision(db, asset, day, simulated, decision, forecast_id, revise)
-    if stored.mode in ("live", "shadow") and stored.decision.asset != asset:
+    stored = record_decision(db, asset, day, simulated, decision, forecast_id, revise, entry)
+    made = stored.decision
+    is_for_any_settings = made.cause in ("withdrawn", "paused", "failed_check")
+    if stored.mode in ("live", "shadow") and not is_for_any_settings and made.asset.differences(asset, day):
         raise BessbidError(
-            f"{asset.name} already has a {stored.mode} decision for {day}, made with other settings: "
-            "before the gate closes, --revise replaces it."
+            f"{asset.name} already has a {stored.mode} decision for {day}, made with other settings "
+            f"({', '.join(made.asset.differences(asset, day))}): before the gate closes, --revise replaces it."
         )
     return stored
 
 
+def _is_paused(db: Connection, asset: Asset, day: date) -> bool:
+    if asset.loss_limit_eur is not None:
+        settle_all(db)
+    with db:
+        lock(db, "decision", asset.name, day, False)
+        return pause_reason(db, asset, day) is not None
+
+
 def work_out(db: Connection, assets: Sequence[Asset], forecast_id: int) -> Mapping[Asset, Decision]:
-    """What each battery would do on a stored forecast. Nothing is written."""
+    """What each battery would do on a stored forecast, which must be one for its settings. No decision is written."""
     with db:
         forecast = load_forecast(db, forecast_id)
+    if strangers := [each.name for each in assets if not each.forecasts_like(forecast.settings, forecast.view.day)]:
+        raise BessbidError(f"Forecast {forecast_id} was made with other settings than {strangers[0]}'s.")
     ensemble = ensemble_of(db, forecast_id, forecast)
-    limits = stop_limits(lambda: history_behind(db, forecast, assets), assets, forecast.view)
-    return {
-        asset: decide(asset, forecast, propose(asset, ensemble, forecast.view.day), limit)
-        for asset, limit in zip(assets, limits, strict=True)
-    }
+    return {asset: decision_on(db, asset, forecast, ensemble) for asset in assets}
+
+
+def decision_on(
+    db: Connection, asset: Asset, forecast: Forecast, ensemble: Ensemble | None, keep_track: bool = True
+) -> Decision:
+    proposal = propose(asset, ensemble, forecast.view.day)
+    if proposal is None or not learns_its_limit(asset):
+        return decide(
+            asset, forecast, proposal, 1 if asset.max_loss_probability == "auto" else asset.max_loss_probability
+        )
+    learned = stop_limit(db, history_behind(db, forecast, [asset]), asset, forecast.view, keep_track)
+    decision = decide(asset, forecast, proposal, learned.limit)
+    if learned.days is None:
+        return decision
+    reason = f"{decision.reason} There was time to learn that limit from only {learned.days} days."
+    return replace(decision, reason=reason, track_record_days=learned.days)
 
 
 def ensemble_of(db: Connection, forecast_id: int, forecast: Forecast) -> Ensemble | None:
@@ -79,10 +124,14 @@ def record_decision(
     decision: Decision | None,
     forecast_id: int | None,
     revise: bool = False,
+    entry: Entry = "same",
+    unattended: bool = False,
 ) -> StoredDecision:
     """The battery's current decision: this one, stored with its bids, unless one stands already.
 
-    Without a decision to store, the day is booked as a stop, or as late if the gate has closed.
+    Without a decision to store, the day is booked as a stop, or as late if the gate has closed. Given the battery's
+    `entry`, this also replaces a decision from before that was changed. An `unattended` revision leaves alone what
+    an operator has withdrawn or paused.
     """
     with db:
         lock(db, "decision", asset.name, day, simulated)
@@ -99,17 +148,34 @@ def record_decision(
                 Decision(asset, day, "stop", "no_forecast", "The forecast or the optimiser failed."),
                 None,
             )
-        if current is not None and not _replaces(decision, forecast_id, current, revise):
-            return current
-        (id,) = save_decisions(db, [decision], [forecast_id], mode, now, 1 if current is None else current.revision + 1)
+        if current is not None:
+            is_by_hand = current.decision.cause == "withdrawn" or decision.cause == "paused"
+            asked = revise and not (unattended and (is_by_hand or (mode == "shadow" and current.mode == "live")))
+            outdated = mode == "live" and _is_outdated(current, asset, entry)
+            if not _replaces(decision, forecast_id, current, asked, outdated):
+                return current
+        revision = 1 if current is None else current.revision + 1
+        entry = asset if entry == "same" else entry
+        (id,) = save_decisions(db, [decision], [forecast_id], mode, now, revision, None, entry)
         return load_decision(db, id)
 
 
-def _replaces(new: Decision, forecast_id: int | None, current: StoredDecision, revise: bool) -> bool:
-    """Live bids change only on request. A stop for want of a forecast, or for a pause now lifted, gives way."""
+def _is_outdated(current: StoredDecision, asset: Asset, entry: Entry) -> bool:
+    """Whether the entry has changed since, and the new decision is for the entry as it stands."""
+    day = current.decision.day
+    return isinstance(entry, Asset) and bool(changed_settings(current, entry)) and not asset.differences(entry, day)
+
+
+def _replaces(new: Decision, forecast_id: int | None, current: StoredDecision, revise: bool, outdated: bool) -> bool:
+    """Live bids change on request, or with the battery's entry. A stop gives way once its cause has passed."""
     old = current.decision
     if new.cause == "paused":
         return revise and old.cause != "paused"
-    if forecast_id is None or (forecast_id, new.asset, new.cause) == (current.forecast_id, old.asset, old.cause):
+    if forecast_id is None:
         return False
-    return revise or current.mode == "simulated" or old.cause in ("no_forecast", "paused")
+    if outdated and new.cause != "no_forecast":
+        return True
+    is_same = new.asset == old.asset if current.mode == "simulated" else not new.asset.differences(old.asset, new.day)
+    if is_same and (forecast_id, new.cause) == (current.forecast_id, old.cause):
+        return False
+    return revise or current.mode == "simulated" or old.cause in ("no_forecast", "paused", "failed_check")

@@ -1,31 +1,22 @@
 """The daily run's steps for one zone, in the order in which the DAG calls them."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-
-import psycopg2
 
 from bessbid import clock
 from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, at
 from bessbid.market.series import FUELS
-from bessbid.redaction import describe
-from bessbid.report.tables import decision_lines
-from bessbid.settings import Asset
+from bessbid.orders.courier import deliver_all
 from bessbid.sources.registry import feeds_for
-from bessbid.steps.bid import record_decision, work_out
 from bessbid.steps.check import check_data
-from bessbid.steps.deliver import deliver
-from bessbid.steps.forecast import make_forecast
+from bessbid.steps.deciding import decide, forecast
 from bessbid.steps.inbox import import_inbox
 from bessbid.steps.ingest import ingest
 from bessbid.steps.run import Run
 from bessbid.steps.wanted import Request
-from bessbid.store.decisions import StoredDecision
 from bessbid.trading.model_inputs import history_days, model_days
-from bessbid.trading.records import Decision
 
+__all__ = ["data_is_ready", "decide", "fetch", "forecast", "run_shadows", "write_bids"]
 log = logging.getLogger(__name__)
 
 
@@ -75,70 +66,16 @@ def _look_again(run: Run, token: str | None) -> None:
         log.info("%s", error)
 
 
-def forecast(run: Run, assets: Sequence[Asset]) -> dict[str, int]:
-    """Each battery's forecast id. Batteries with the same forecast settings share one ensemble."""
-    ids = {}
-    for settings in () if run.too_late else dict.fromkeys(asset.forecast_settings for asset in assets):
-        with _carrying_on(run, f"the {settings.model} forecast"):
-            ids[settings] = make_forecast(run.db, settings, run.job.day, run.job.simulated)
-    return {asset.name: ids[asset.forecast_settings] for asset in assets if asset.forecast_settings in ids}
-
-
-def decide(
-    run: Run, assets: Sequence[Asset], forecast_ids: dict[str, int], revise: bool = False
-) -> list[StoredDecision]:
-    """Every battery gets a decision, if only a stop with its reason."""
-    decisions = []
-    for forecast_id in dict.fromkeys(forecast_ids.get(asset.name) for asset in assets):
-        sharing = [asset for asset in assets if forecast_ids.get(asset.name) == forecast_id]
-        worked_out = {} if forecast_id is None else _work_out(run, sharing, forecast_id)
-        for asset in sharing:
-            decisions.append(
-                record_decision(
-                    run.db, asset, run.job.day, run.job.simulated, worked_out.get(asset), forecast_id, revise
-                )
-            )
-            log.info("%s", " ".join(decision_lines(decisions[-1])))
-    return decisions
-
-
-def _work_out(run: Run, assets: Sequence[Asset], forecast_id: int) -> Mapping[Asset, Decision]:
-    """Together, to share the work. If that fails, one by one, so that only the battery at fault goes without."""
-    with _carrying_on(run, "choosing a schedule"):
-        return work_out(run.db, assets, forecast_id)
-    alone = (_work_out(run, [asset], forecast_id) for asset in assets if len(assets) > 1)
-    return {asset: decision for each in alone for asset, decision in each.items()}
-
-
 def run_shadows(run: Run) -> None:
     """After the bids are out, so that a slow or broken shadow cannot cost the gate."""
     shadows = [asset for asset in run.config.strategies(run.job.zone) if asset.shadow_of]
-    decide(run, shadows, forecast(run, shadows))
-
-
-@contextmanager
-def _carrying_on(run: Run, what: str) -> Iterator[None]:
-    """One model's failure must not stop the batteries that use another. The database's is left to a retry."""
-    try:
-        yield
-    except psycopg2.Error:
-        raise
-    except Exception as error:
-        log.exception("%s failed.", what.capitalize())
-        run.alert("task_failed", f"{run.job.zone}: {what} failed ({describe(error)}).")
+    decide(run, shadows, {})
 
 
 def write_bids(run: Run) -> None:
-    """Files first, for every battery: a slow webhook must not hold them up."""
+    """Deliver the decisions of the zone's batteries, and fail if any channel is left without one."""
     if run.job.simulated:
         log.info("This is a simulation: its bids stay in the store, and none is offered for submission.")
         return
-    failures = []
-    for send in (False, True):
-        for asset in run.config.assets_in(run.job.zone):
-            try:
-                deliver(run.db, asset.name, run.job.day, run.config, send)
-            except BessbidError as error:
-                failures.append(str(error))
-    if failures:
-        raise BessbidError(" ".join(dict.fromkeys(failures)))
+    names = [asset.name for asset in run.config.assets_in(run.job.zone)]
+    deliver_all(run.db, run.config, run.job.day, names, login=run.login).raise_if_failed()

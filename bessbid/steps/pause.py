@@ -7,7 +7,7 @@ from bessbid.market.days import DAY, day_of
 from bessbid.settings import Asset
 from bessbid.store.alerts import raise_alert
 from bessbid.store.connection import Connection
-from bessbid.store.operations import latest_pause, live_profit_eur, save_pause
+from bessbid.store.operations import last_forgiven, latest_pause, live_profit_eur, save_pause
 
 
 def pause(db: Connection, asset: Asset, reason: str) -> None:
@@ -16,7 +16,7 @@ def pause(db: Connection, asset: Asset, reason: str) -> None:
 
 
 def resume(db: Connection, asset: Asset) -> bool:
-    """Whether the battery was paused. Its loss limit then counts afresh from the next delivery day."""
+    """Whether the battery was paused. If by its loss limit, that counts afresh from the next delivery day."""
     with db:
         latest = latest_pause(db, asset.name)
         if paused := latest is not None and latest["state"] != "resumed":
@@ -26,16 +26,28 @@ def resume(db: Connection, asset: Asset) -> bool:
 
 def pause_reason(db: Connection, asset: Asset, day: date) -> str | None:
     """Why the battery may not bid for that day, if so. One that has reached its loss limit is paused here."""
+    if (reason := _standing_pause(db, asset)) is None and (reason := _over_its_limit(db, asset, day)):
+        save_pause(db, asset.name, "loss_limit", reason, clock.now())
+        raise_alert(db, day, "loss_limit", f"{asset.name} was paused: {reason}.", clock.now())
+    return reason
+
+
+def would_pause(db: Connection, asset: Asset, day: date) -> str | None:
+    """The same, with nothing written."""
+    return _standing_pause(db, asset) or _over_its_limit(db, asset, day)
+
+
+def _standing_pause(db: Connection, asset: Asset) -> str | None:
     latest = latest_pause(db, asset.name)
-    if latest is not None and latest["state"] != "resumed":
-        return str(latest["reason"])
+    return None if latest is None or latest["state"] == "resumed" else str(latest["reason"]) or "by an operator"
+
+
+def _over_its_limit(db: Connection, asset: Asset, day: date) -> str | None:
     if asset.loss_limit_eur is None:
         return None
-    first = max(day - asset.loss_limit_days * DAY, date.min if latest is None else day_of(latest["changed_at"]) + DAY)
+    forgiven = last_forgiven(db, asset.name)
+    first = max(day - asset.loss_limit_days * DAY, date.min if forgiven is None else day_of(forgiven) + DAY)
     loss_eur = -live_profit_eur(db, asset.name, first)
     if loss_eur < asset.loss_limit_eur:
         return None
-    reason = f"it has lost {loss_eur:,.2f} EUR since {first}, and its limit is {asset.loss_limit_eur:,.2f}"
-    save_pause(db, asset.name, "loss_limit", reason, clock.now())
-    raise_alert(db, day, "loss_limit", f"{asset.name} was paused: {reason}.", clock.now())
-    return reason
+    return f"it has lost {loss_eur:,.2f} EUR since {first}, and its limit is {asset.loss_limit_eur:,.2f}"

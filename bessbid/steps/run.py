@@ -1,11 +1,17 @@
 """A job of the daily DAG, with what its steps need."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+
+import psycopg2
 
 from bessbid import clock
 from bessbid.config import Config
 from bessbid.market.days import gate_closure
+from bessbid.orders.nordpool.login import Login
+from bessbid.redaction import describe, trace
 from bessbid.steps.job import Job
 from bessbid.store.alerts import AlertKind, raise_alert
 from bessbid.store.connection import Connection
@@ -20,6 +26,8 @@ class Run:
     db: Connection
     config: Config
     job: Job
+    login: Login | None = None
+    """Nord Pool's credentials, if they do not come from the environment."""
 
     def alert(self, kind: AlertKind, message: str) -> None:
         if self.job.simulated:
@@ -27,6 +35,17 @@ class Run:
             return
         with self.db:
             raise_alert(self.db, self.job.day, kind, message, clock.now())
+
+    @contextmanager
+    def carrying_on(self, what: str) -> Iterator[None]:
+        """One model's failure must not stop the batteries that use another. The database's is left to a retry."""
+        try:
+            yield
+        except psycopg2.Error:
+            raise
+        except Exception as error:
+            log.error("%s failed. %s", what[0].upper() + what[1:], trace(error))
+            self.alert("task_failed", f"{self.job.zone or 'In this run'}: {what} failed ({describe(error)}).")
 
     @property
     def too_late(self) -> bool:

@@ -6,6 +6,7 @@ from bessbid import clock
 from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, at
 from bessbid.market.series import EARLY_PRICE
+from bessbid.orders.survey import survey
 from bessbid.settings import Asset
 from bessbid.sources.registry import feeds_for
 from bessbid.steps import daily
@@ -16,6 +17,7 @@ from bessbid.steps.run import Run
 from bessbid.steps.wanted import Request
 from bessbid.store.decisions import current_decision
 from bessbid.store.forecasts import load_forecast
+from bessbid.store.operations import paused_names
 from bessbid.trading.model_inputs import checked_inputs
 from forecasting.inputs import known_days
 
@@ -26,7 +28,7 @@ log = logging.getLogger(__name__)
 def is_done_waiting(run: Run, token: str | None) -> bool:
     """True once the prices are there, or it is too late to use them."""
     job = run.job
-    if job.simulated or run.too_late:  # a simulated day had these prices in its first pass
+    if job.simulated or run.too_late or not _takers(run):  # a simulated day had these prices in its first pass
         return True
     import_inbox(run.db, job.day)
     try:
@@ -45,19 +47,27 @@ def is_done_waiting(run: Run, token: str | None) -> bool:
 
 
 def revise(run: Run) -> None:
-    """Only a forecast that really used the early prices replaces a decision, and only once."""
+    """Only a forecast that really used the early prices replaces a decision, and only once.
+
+    The zone's other batteries are revised if their entries have changed.
+    """
     if run.job.simulated:
         return
     waiting = [asset for asset in _takers(run) if _awaits_revision(run, asset)]
-    for assets in ([each for each in waiting if not each.shadow_of], [each for each in waiting if each.shadow_of]):
-        with_early = {name: id for name, id in daily.forecast(run, assets).items() if _used_early_prices(run, id)}
-        daily.decide(run, [asset for asset in assets if asset.name in with_early], with_early, revise=True)
-        if left := [asset.name for asset in assets if asset.name not in with_early and not asset.shadow_of]:
-            run.alert(
-                "input_missing",
-                f"There is no forecast with {EARLY_PRICE}, so the 11:00 decision stands for: {', '.join(left)}.",
-            )
+    batteries = [asset for asset in waiting if not asset.shadow_of]
+    revised = {each.decision.asset.name for each in daily.decide(run, batteries, {}, True, _used_early_prices)}
+    if left := [asset.name for asset in batteries if asset.name not in revised]:
+        run.alert(
+            "input_missing",
+            f"There is no forecast with {EARLY_PRICE}, so the 11:00 decision stands for: {', '.join(left)}.",
+        )
+    with run.db:
+        verdicts = survey(run.db, run.config, run.job.day)
+    daily.decide(run, [each for each in run.config.assets_in(run.job.zone) if verdicts[each.name].decide_again], {})
+    try:
         daily.write_bids(run)
+    finally:
+        daily.decide(run, [asset for asset in waiting if asset.shadow_of], {}, True, _used_early_prices)
 
 
 def _takers(run: Run) -> list[Asset]:
@@ -65,12 +75,15 @@ def _takers(run: Run) -> list[Asset]:
 
 
 def _awaits_revision(run: Run, asset: Asset) -> bool:
-    """A decision that an operator made by hand, with other settings, is left alone."""
+    """What an operator did by hand is left alone: a pause, a withdrawal, or a decision with other settings."""
     with run.db:
         current = current_decision(run.db, asset.name, run.job.day, simulated=False)
+        paused = asset.name in paused_names(run.db)
     if current is None:
         return True
-    return current.decision.asset == asset and not (
+    if paused or current.decision.cause == "withdrawn":
+        return False
+    return not current.decision.asset.differences(asset, run.job.day) and not (
         current.forecast_id and _used_early_prices(run, current.forecast_id)
     )
 

@@ -18,19 +18,8 @@ log = logging.getLogger(__name__)
 def settle_all(db: Connection) -> list[Row]:
     """The ledger rows that were booked, or booked again because a price was revised."""
     with db:
-        lock(db, "settle")
-        by_zone = defaultdict(list)
-        for stored in load_decisions(db, decisions_to_settle(db)):
-            by_zone[stored.decision.asset.zone].append(stored)
-        settlements = {}
-        for zone, decisions in by_zone.items():
-            prices = load_timeline(db, zone, PRICE, decisions[0].decision.day, decisions[-1].decision.day)
-            for stored in decisions:
-                quantiles = None if stored.forecast_id is None else load_forecast(db, stored.forecast_id).quantiles
-                if settlement := settle(stored.decision, quantiles, prices):
-                    settlements[stored.id] = settlement
-        save_settlements(db, settlements, clock.now())
-        rows = ledger_rows(db, decision_ids=list(settlements))
+        ids = book_settlements(db)
+        rows = ledger_rows(db, decision_ids=ids) if ids else []
     for row in rows:
         log.info(
             "Settled %s on %s (%s): %.2f EUR, against the Oracle's %.2f.",
@@ -38,3 +27,20 @@ def settle_all(db: Connection) -> list[Row]:
         )
     log.info("%d decisions settled.", len(rows))
     return rows
+
+
+def book_settlements(db: Connection) -> list[int]:
+    """Within the caller's transaction. Returns the decisions' ids."""
+    lock(db, "settle")
+    by_zone = defaultdict(list)
+    for stored in load_decisions(db, decisions_to_settle(db)):
+        by_zone[stored.decision.asset.zone].append(stored)
+    settlements = {}
+    for zone, decisions in by_zone.items():
+        prices = load_timeline(db, zone, PRICE, decisions[0].decision.day, decisions[-1].decision.day)
+        for stored in decisions:
+            quantiles = None if stored.forecast_id is None else load_forecast(db, stored.forecast_id).quantiles
+            if settlement := settle(stored.decision, quantiles, prices):
+                settlements[stored.id] = settlement
+    save_settlements(db, settlements, clock.now())
+    return list(settlements)

@@ -1,18 +1,21 @@
 """The service's health, and whether its forecasts still perform."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
 
 from bessbid import clock
 from bessbid.config import Config
+from bessbid.dispatch.findings import plan_findings
 from bessbid.market.days import DAY, days_from, watchdog_time
 from bessbid.market.series import FUELS, NO_ZONE, VENDOR_SERIES, ZONE_SERIES
 from bessbid.market.zones import ZONES
+from bessbid.orders.findings import Finding
+from bessbid.orders.survey import survey
 from bessbid.settings import Asset
 from bessbid.steps.job import tomorrow
-from bessbid.steps.watchdog import shortfall
 from bessbid.store.alerts import alerts_since
 from bessbid.store.connection import Connection, Row
 from bessbid.store.observations import holds_synthetic_data, stored_days
@@ -27,9 +30,12 @@ CAPTURE_DROP = 0.2
 def status(db: Connection, config: Config) -> dict[str, Any]:
     """`problems` make the service unhealthy. `warnings` deserve a look."""
     with db:
-        assets = [_asset_status(db, config, name) for name in config.assets]
-        warnings = [each for asset in assets for each in asset.pop("warnings")]
-        problems = [each for asset in assets for each in asset.pop("problems")]
+        assets = [_asset_status(db, name) for name in config.assets]
+        findings = _about_orders(db, config)
+        warnings = [each.message for each in findings if each.weight == "warning"] + _about_delivery(config)
+        warnings += [each for asset in assets for each in asset.pop("warnings")]
+        problems = [each.message for each in findings if each.weight != "warning"]
+        problems += [each for asset in assets for each in asset.pop("problems")]
         return {
             "healthy": not problems,
             "problems": problems,
@@ -53,14 +59,53 @@ def data_spans(db: Connection) -> list[Row]:
     ]
 
 
-def _asset_status(db: Connection, config: Config, name: str) -> Row:
+def _due_day(is_decided: bool) -> date:
+    """The latest delivery day that should have its decision by now."""
+    return tomorrow() if is_decided or clock.now() >= watchdog_time(tomorrow()) else tomorrow() - DAY
+
+
+def _about_orders(db: Connection, config: Config) -> list[Finding]:
+    """All that is wrong with the day that is due, and with any bids or fills that are still to be delivered."""
+    coming, running = (survey(db, config, day) for day in (tomorrow(), tomorrow() - DAY))
+    due = {name: _due_day(coming[name].position.current is not None) for name in config.assets}
+    return [
+        *(
+            found
+            for name, verdict in (*coming.items(), *running.items())
+            for found in verdict.findings
+            if found.weight == "lasting" or due.get(name) == verdict.position.day
+        ),
+        *(found for day in (tomorrow(), tomorrow() - DAY) for found in plan_findings(db, day)),
+    ]
+
+
+def _about_delivery(config: Config) -> list[str]:
+    if config.delivery.nordpool is None:
+        return []
+    in_test = config.delivery.nordpool.system == "test"
+    return [
+        *(["Orders go to Nord Pool's test system, so nothing is really traded."] if in_test else []),
+        *(
+            f"{name} has no portfolio, so it does not go to Nord Pool."
+            for name, each in config.assets.items()
+            if not each.portfolio
+        ),
+    ]
+
+
+def _asset_status(db: Connection, name: str) -> Row:
     ledger, pause = real_ledger(db, name), latest_pause(db, name)
     by_day = {row["delivery_day"]: row for row in ledger}
-    due = tomorrow() if clock.now() >= watchdog_time(tomorrow()) or tomorrow() in by_day else tomorrow() - DAY
+    due = _due_day(tomorrow() in by_day)
     problems: list[str] = []
     warnings: list[str] = []
-    if found := shortfall(db, config, name, due):
-        problems.append(found[1])
+    past = [row for row in ledger if tomorrow() - (RECENT_DAYS + 1) * DAY <= row["delivery_day"] < tomorrow() - DAY]
+    if lost := [row["delivery_day"] for row in past if row["outcome"] == "trade" and row["delivered"] is False]:
+        warnings.append(f"{name}'s bids were not delivered on {len(lost)} recent days, the latest being {lost[-1]}.")
+    if doubtful := [row["delivery_day"] for row in past if row["delivery_in_doubt"]]:
+        warnings.append(
+            f"What {name} had on offer for {doubtful[-1]} is in doubt: import the day's fills to settle it."
+        )
     if gaps := [day for day in days_from(min(by_day, default=due), due - DAY) if day not in by_day]:
         problems.append(f"{name} has no decision for {len(gaps)} earlier days, the latest being {gaps[-1]}.")
     if unsettled := [day for day, row in by_day.items() if row["profit_eur"] is None and day < tomorrow() - 2 * DAY]:

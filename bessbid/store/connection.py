@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
 import psycopg2
@@ -86,4 +86,26 @@ def insert(db: Connection, table: str, rows: Sequence[Row], returning: str | Non
 
 def lock(db: Connection, *key: object) -> None:
     """Wait for a named lock, and hold it until the transaction ends."""
-    query(db, "SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", ("bessbid/" + "/".join(map(str, key)),))
+    query(db, "SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", (_lock_name(key),))
+
+
+@contextmanager
+def long_lock(db: Connection, *key: object) -> Iterator[None]:
+    """A named lock that outlasts the transactions within the block. A crash releases it."""
+    with db:
+        query(db, "SELECT pg_advisory_lock(hashtextextended(%s, 0))", (_lock_name(key),))
+    try:
+        yield
+    finally:
+        with suppress(psycopg2.Error), db:
+            query(db, "SELECT pg_advisory_unlock(hashtextextended(%s, 0))", (_lock_name(key),))
+
+
+def _lock_name(key: tuple[object, ...]) -> str:
+    return "bessbid/" + "/".join(map(str, key))
+
+
+def another_connection(db: Connection) -> closing[Connection]:
+    """To the same store, for another thread."""
+    options: dict[str, Any] = {**db.info.dsn_parameters, "password": db.info.password or None}
+    return closing(psycopg2.connect(**options))

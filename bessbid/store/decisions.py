@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import zip_longest
+from typing import Literal
 
 from bessbid.errors import UsageError
 from bessbid.settings import Asset
@@ -23,6 +25,8 @@ class StoredDecision:
     missing_inputs: tuple[str, ...]
     code_version: str
     synthetic: bool
+    entry: Asset | None = None
+    """The battery's entry in `bessbid.toml` when this was decided, without options on top. None under `--zone`."""
 
 
 def save_decisions(
@@ -33,11 +37,19 @@ def save_decisions(
     now: datetime,
     revision: int = 1,
     run_id: int | None = None,
+    entry: Asset | Literal["same"] | None = "same",
 ) -> list[int]:
     shared = {"run_id": run_id, "mode": mode, "revision": revision, "code_version": code_version(), "decided_at": now}
+    if entry != "same":
+        shared["entry"] = "{}" if entry is None else entry.model_dump_json()
     rows = [_row(each) | shared | {"forecast_id": id} for each, id in zip(decisions, forecast_ids, strict=True)]
     ids = insert(db, "decisions", rows, "id")
-    insert(db, "bids", [_bid_row(id, bid) for id, each in zip(ids, decisions, strict=True) for bid in each.bids])
+    bids = [
+        _bid_row(id, bid) | {"pair": pair}
+        for id, each in zip(ids, decisions, strict=True)
+        for bid, pair in zip_longest(each.bids, each.pair_numbers)
+    ]
+    insert(db, "bids", bids)
     return ids
 
 
@@ -52,6 +64,31 @@ def current_decision(db: Connection, asset: str, day: date, simulated: bool) -> 
     return load_decision(db, rows[0]["decision_id"]) if rows else None
 
 
+def booked_decision(db: Connection, asset: str, day: date) -> StoredDecision | None:
+    """The real decision that the ledger books: the last revision that went out, or else the current one."""
+    rows = query(
+        db,
+        "SELECT decision_id FROM ledger WHERE run_id IS NULL AND asset = %s AND delivery_day = %s "
+        "AND mode <> 'simulated'",
+        (asset, day),
+    )
+    return load_decision(db, rows[0]["decision_id"]) if rows else None
+
+
+def real_decisions(db: Connection, day: date, assets: Sequence[str]) -> list[StoredDecision]:
+    """Every revision of these batteries' day that is no simulation, the oldest first."""
+    statement = """SELECT id FROM decisions
+        WHERE run_id IS NULL AND mode <> 'simulated' AND delivery_day = %s AND asset = ANY(%s)"""
+    return load_decisions(db, [row["id"] for row in query(db, statement, (day, list(assets)))])
+
+
+def decided_names(db: Connection, day: date) -> list[str]:
+    """The batteries with a live or late decision for that day."""
+    statement = """SELECT DISTINCT asset FROM decisions
+        WHERE run_id IS NULL AND mode IN ('live', 'late') AND delivery_day = %s ORDER BY asset"""
+    return [row["asset"] for row in query(db, statement, (day,))]
+
+
 def load_decision(db: Connection, id: int) -> StoredDecision:
     if found := load_decisions(db, [id]):
         return found[0]
@@ -61,8 +98,7 @@ def load_decision(db: Connection, id: int) -> StoredDecision:
 def load_decisions(db: Connection, ids: list[int]) -> list[StoredDecision]:
     bids = defaultdict(list)
     for row in query(db, "SELECT * FROM bids WHERE decision_id = ANY(%s) ORDER BY start_at", (ids,)):
-        bid = Bid(row["start_at"], row["end_at"], row["side"], row["volume_mw"], row["limit_eur_mwh"])
-        bids[row["decision_id"]].append(bid)
+        bids[row["decision_id"]].append(row)
     rows = query(
         db,
         """SELECT d.*, f.information, f.missing_inputs, (SELECT holds_synthetic_data()) AS synthetic
@@ -70,7 +106,7 @@ def load_decisions(db: Connection, ids: list[int]) -> list[StoredDecision]:
         WHERE d.id = ANY(%s) ORDER BY d.delivery_day, d.asset, d.id""",
         (ids,),
     )
-    return [_stored(row, tuple(bids[row["id"]])) for row in rows]
+    return [_stored(row, bids[row["id"]]) for row in rows]
 
 
 def _row(decision: Decision) -> Row:
@@ -84,6 +120,7 @@ def _row(decision: Decision) -> Row:
         "loss_probability": decision.loss_probability,
         "expected_profit_eur": decision.expected_profit_eur,
         "cost_eur": decision.cost_eur,
+        "track_record_days": decision.track_record_days,
         "settings": decision.asset.model_dump_json(),
     }
 
@@ -99,7 +136,7 @@ def _bid_row(decision_id: int, bid: Bid) -> Row:
     }
 
 
-def _stored(row: Row, bids: tuple[Bid, ...]) -> StoredDecision:
+def _stored(row: Row, bids: Sequence[Row]) -> StoredDecision:
     expected = row["expected_profit_eur"]
     decision = Decision(
         asset=Asset.from_stored(row["settings"]),
@@ -109,9 +146,15 @@ def _stored(row: Row, bids: tuple[Bid, ...]) -> StoredDecision:
         reason=row["reason"],
         loss_probability=row["loss_probability"],
         expected_profit_eur=None if expected is None else float(expected),
-        bids=bids,
+        bids=tuple(Bid(b["start_at"], b["end_at"], b["side"], b["volume_mw"], b["limit_eur_mwh"]) for b in bids),
         cost_eur=float(row["cost_eur"]),
+        pair_numbers=tuple(bid["pair"] for bid in bids if bid["pair"]),
+        track_record_days=row["track_record_days"],
     )
+    if row["entry"] is None:  # `bid --zone` names its battery after the zone
+        entry = None if row["asset"] == row["zone"] else decision.asset
+    else:
+        entry = Asset.from_stored(row["entry"]) if row["entry"] else None
     plain = ("id", "mode", "revision", "forecast_id", "information", "code_version", "synthetic")
     missing = tuple(row["missing_inputs"] or ())
-    return StoredDecision(decision=decision, missing_inputs=missing, **{name: row[name] for name in plain})
+    return StoredDecision(decision=decision, missing_inputs=missing, entry=entry, **{name: row[name] for name in plain})

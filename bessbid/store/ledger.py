@@ -16,10 +16,10 @@ def save_settlements(db: Connection, by_decision: Mapping[int, Settlement], now:
 
 
 def decisions_to_settle(db: Connection) -> list[int]:
-    """Current decisions, outside backtests, with prices that arrived after their last settlement, if they had one."""
+    """The ledger's decisions, outside backtests, whose prices arrived after their last settlement, if any."""
     rows = query(
         db,
-        """SELECT d.decision_id FROM current_decisions d
+        """SELECT d.decision_id FROM ledger d
         WHERE d.run_id IS NULL AND (
             SELECT max(o.batch_id) FROM observations o
             WHERE o.zone = d.zone AND o.series = 'price'
@@ -40,6 +40,13 @@ def ledger_rows(db: Connection, run_id: int | None = None, decision_ids: list[in
         ORDER BY delivery_day, asset, mode""",
         {"run": run_id, "ids": decision_ids},
     )
+
+
+def booked_days(db: Connection, day: date, asset: str | None = None) -> dict[str, Row]:
+    """Each battery's live or late row for that day."""
+    statement = """SELECT * FROM ledger WHERE run_id IS NULL AND mode IN ('live', 'late')
+        AND delivery_day = %(day)s AND (%(asset)s::text IS NULL OR asset = %(asset)s) ORDER BY asset"""
+    return {row["asset"]: row for row in query(db, statement, {"day": day, "asset": asset})}
 
 
 def find_run(db: Connection, fingerprint: str) -> int | None:
@@ -89,9 +96,9 @@ def ledger_books(db: Connection, asset: str | None, run_id: int | None) -> list[
     return query(
         db,
         """SELECT asset, run_id, mode = 'simulated' AS simulated, array_agg(decision_id) AS decision_ids
-        FROM current_decisions
+        FROM ledger
         WHERE (%(asset)s::text IS NULL OR asset = %(asset)s) AND (%(run)s::bigint IS NULL OR run_id = %(run)s)
-            AND (mode = 'simulated' OR settings ->> 'shadow_of' IS NULL OR asset = %(asset)s)
+            AND (mode = 'simulated' OR shadow_of IS NULL OR asset = %(asset)s)
         GROUP BY 1, 2, 3 ORDER BY simulated, run_id DESC NULLS LAST, asset""",
         {"asset": asset, "run": run_id},
     )

@@ -14,6 +14,20 @@ def latest_pause(db: Connection, asset: str) -> Row | None:
     return rows[0] if rows else None
 
 
+def last_forgiven(db: Connection, asset: str) -> datetime | None:
+    """When the battery was last resumed after its loss limit had paused it."""
+    statement = """SELECT changed_at FROM pauses WHERE asset = %(asset)s AND state = 'resumed' AND id > (
+            SELECT max(id) FROM pauses WHERE asset = %(asset)s AND state = 'loss_limit'
+        ) ORDER BY id LIMIT 1"""
+    rows = query(db, statement, {"asset": asset})
+    return rows[0]["changed_at"] if rows else None
+
+
+def paused_names(db: Connection) -> set[str]:
+    rows = query(db, "SELECT DISTINCT ON (asset) asset, state FROM pauses ORDER BY asset, id DESC")
+    return {row["asset"] for row in rows if row["state"] != "resumed"}
+
+
 def save_pause(db: Connection, asset: str, state: PauseState, reason: str, now: datetime) -> None:
     insert(db, "pauses", [{"asset": asset, "state": state, "reason": reason, "changed_at": now}])
 
@@ -37,7 +51,8 @@ def delivered_channels(db: Connection, decision_id: int) -> set[str]:
 
 
 def save_delivery(db: Connection, decision_id: int, channel: str, now: datetime) -> None:
-    insert(db, "deliveries", [{"decision_id": decision_id, "channel": channel, "delivered_at": now}])
+    statement = "INSERT INTO deliveries (decision_id, channel, delivered_at) VALUES (%s, %s, %s) ON CONFLICT DO NOTHING"
+    query(db, statement, (decision_id, channel, now))
 
 
 def recently_missing_inputs(db: Connection, zone: str, before: date, days: int) -> list[list[str]]:

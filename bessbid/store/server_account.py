@@ -4,6 +4,7 @@ PostgreSQL refuses to run as root, so root hands it to a system account. That ac
 above the data: it starts inside the data folder and names it `/proc/self/cwd`.
 """
 
+import fcntl
 import os
 import pwd
 import shutil
@@ -60,8 +61,12 @@ def server_account() -> Account:
     with suppress(KeyError):
         return _system_account()
     useradd = shutil.which("useradd", path="/usr/sbin:/sbin:/usr/bin") or "useradd"
+    command = [useradd, "--system", "-M", "-s", "/bin/false", _SYSTEM_USER]
     try:
-        subprocess.run([useradd, "--system", "-M", "-s", "/bin/false", _SYSTEM_USER], capture_output=True, check=False)
+        _SHARED_BINARIES.mkdir(exist_ok=True)
+        with (_SHARED_BINARIES / "useradd.lock").open("a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)  # of two that add the user at once, the second would change its id
+            subprocess.run(command, capture_output=True, check=False)
         return _system_account()
     except (OSError, KeyError):
         raise BessbidError(

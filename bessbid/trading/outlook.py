@@ -15,7 +15,7 @@ from bessbid.market.history import History, View
 from bessbid.market.series import PRICE
 from bessbid.parallel import one_blas_thread
 from bessbid.plugins import load_plugin
-from bessbid.redaction import describe
+from bessbid.redaction import describe, without_cause
 from bessbid.settings import ForecastSettings
 from bessbid.trading.model_inputs import checked_inputs, fine_inputs
 from bessbid.trading.records import Forecast
@@ -88,6 +88,8 @@ def _users_own(inputs: Inputs, settings: ForecastSettings, day: date) -> tuple[E
             raise ValueError("it must predict 24 hours")
     except MissingPricesError:
         raise
-    except Exception as error:  # the user's code may raise anything
-        raise BessbidError(f"The model {settings.model} failed for {day}: {describe(error)}.") from error
-    return ensemble, tuple(missing)
+    except (Exception, SystemExit) as error:  # the user's code may raise anything
+        failure = without_cause(f"The model {settings.model} failed for {day}: {describe(error)}.", error)
+    else:
+        return ensemble, tuple(missing)
+    raise failure

@@ -11,7 +11,10 @@ from forecasting.arrays import FloatArray
 
 Mode = Literal["live", "shadow", "late", "simulated"]
 Outcome = Literal["trade", "stop", "late"]
-Cause = Literal["within_risk", "loss_too_likely", "nothing_pays", "no_forecast", "paused", "gate_closed"]
+Cause = Literal[
+    "within_risk", "loss_too_likely", "nothing_pays", "no_forecast", "paused", "gate_closed", "withdrawn",
+    "failed_check",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Bid:
-    """Under a linked order, the buy bids form one block and the sell bids another."""
+    """One of the market's intervals, at the grid."""
 
     start: datetime
     end: datetime
@@ -48,7 +51,11 @@ class Bid:
 
 @dataclass(frozen=True)
 class Decision:
-    """On a stop, the probability and the expected profit are those of the schedule that was turned down."""
+    """On a stop, the probability and the expected profit are those of the schedule that was turned down.
+
+    `pair_numbers` gives each bid's pair, counted from 1 in time order, if the battery `splits_into_pairs`.
+    `track_record_days` is set if an `auto` stop rule had time for only that many of the days before.
+    """
 
     asset: Asset
     day: date
@@ -59,11 +66,24 @@ class Decision:
     expected_profit_eur: float | None = None
     bids: tuple[Bid, ...] = ()
     cost_eur: float = 0.0
+    pair_numbers: tuple[int, ...] = ()
+    track_record_days: int | None = None
+
+    @property
+    def pairs(self) -> tuple[tuple[Bid, ...], ...]:
+        """The bids that are accepted or rejected together: a buy block tied to a sell block. Fixed orders have none."""
+        if self.asset.order != "linked":
+            return ()
+        numbered = list(zip(self.pair_numbers or [1] * len(self.bids), self.bids, strict=True))
+        return tuple(tuple(bid for n, bid in numbered if n == number) for number in sorted({n for n, _ in numbered}))
 
 
 @dataclass(frozen=True)
 class Settlement:
-    """A decision's result. The scores are means over the day's intervals, and None without a forecast."""
+    """A decision's result. The scores are means over the day's intervals, and None without a forecast.
+
+    `accepted_pairs` are the numbers of the pairs that were in the money, if the decision has `pair_numbers`.
+    """
 
     executed: bool
     profit_eur: Decimal
@@ -72,6 +92,7 @@ class Settlement:
     crps: float | None = None
     picp_95: float | None = None
     mae: float | None = None
+    accepted_pairs: list[int] | None = None
 
 
 def money(amount: Decimal | float) -> Decimal:

@@ -71,15 +71,27 @@ def stop_limits(load_history: Callable[[], History], assets: Sequence[Asset], vi
     if not (learners := [asset for asset in assets if learns_its_limit(asset)]):
         return [_limit(asset, {}, view.day) for asset in assets]
     history = load_history()
-    # A live run never has the paper's information, so it must not learn from days that had.
-    information = "gate" if (view.is_live and assets[0].information == "paper") else assets[0].information
     earlier = list(days_from(view.day - TRACK_RECORD_DAYS * DAY, view.day - DAY))
-    proposed = _propose(history, learners, earlier, information, None)
+    proposed = _propose(history, learners, earlier, information_to_learn_from(assets[0], view), None)
     records = {
         asset: _track_record(history, asset, {day: found[1][position] for day, found in proposed.items()})
         for position, asset in enumerate(learners)
     }
     return [_limit(asset, records.get(asset, {}), view.day) for asset in assets]
+
+
+def information_to_learn_from(asset: Asset, view: View) -> str:
+    """A live run never has the paper's information, so it must not learn from days that had."""
+    return "gate" if (view.is_live and asset.information == "paper") else asset.information
+
+
+def past_proposals(history: History, asset: Asset, days: Sequence[date], information: str) -> list[Proposal | None]:
+    return [found[1][0] for found in _propose(history, [asset], days, information, None).values()]
+
+
+def limit_after(history: History, asset: Asset, proposals: Mapping[date, Proposal | None], day: date) -> float:
+    """The battery's limit for a day, given what it proposed on the days before."""
+    return _limit(asset, _track_record(history, asset, proposals), day)
 
 
 def _propose(

@@ -16,5 +16,15 @@ def count(db, table):
 
 def all_text(db):
     """Every row of the tables that hold text from outside."""
-    tables = ("batches", "fetches", "alerts", "decisions", "pauses", "deliveries")
+    tables = (
+        "batches",
+        "fetches",
+        "alerts",
+        "decisions",
+        "pauses",
+        "deliveries",
+        "holding_changes",
+        "confirmations",
+        "dispatch_plans",
+    )
     return str([rows(db, f"SELECT * FROM {table}") for table in tables])

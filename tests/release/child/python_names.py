@@ -4,6 +4,7 @@ import ast
 import dataclasses
 import importlib
 import inspect
+import logging
 import re
 import typing
 
@@ -25,7 +26,10 @@ def python_names(release):
                 raise
             continue
         names = [name for name in _defined(ast.parse(file.read_text())) if _public(name) and hasattr(module, name)]
-        found[".".join(parts)] = {name: _describe(getattr(module, name)) for name in names}
+        things = {name: getattr(module, name) for name in names}
+        found[".".join(parts)] = {
+            name: _describe(thing) for name, thing in things.items() if not isinstance(thing, logging.Logger)
+        }
     return found
 
 

@@ -1,0 +1,1 @@
+"""After the auction: its results, and what each battery is to do."""

@@ -1,0 +1,71 @@
+"""Everything that bears on one battery's orders for one day."""
+
+import shlex
+from dataclasses import dataclass
+from datetime import date
+
+from bessbid.settings import Asset
+from bessbid.store.decisions import StoredDecision
+from bessbid.store.holdings import Holding, Place
+from bessbid.trading.records import Bid
+
+
+@dataclass(frozen=True)
+class Position:
+    """`entry` is the battery as configured now, if it is. `wanted` are the places that its orders should be at.
+
+    `fills` are what the exchange confirmed after the gate, once that is known.
+    """
+
+    name: str
+    day: date
+    entry: Asset | None
+    revisions: tuple[StoredDecision, ...] = ()
+    wanted: tuple[Place, ...] = ()
+    holdings: tuple[Holding, ...] = ()
+    paused: bool = False
+    fills: tuple[Bid, ...] | None = None
+
+    @property
+    def current(self) -> StoredDecision | None:
+        return self.revisions[-1] if self.revisions else None
+
+    @property
+    def argument(self) -> str:
+        """The name as it is typed in a shell."""
+        return shlex.quote(self.name)
+
+    def revision(self, decision_id: int | None) -> StoredDecision | None:
+        return next((each for each in self.revisions if each.id == decision_id), None)
+
+    def holding(self, place: Place) -> Holding:
+        return next((each for each in self.holdings if each.place == place), Holding(place))
+
+    def trades_at(self, holding: Holding) -> list[StoredDecision]:
+        """The revisions with bids that are there, or may be."""
+        ids = (holding.decision_id, *holding.maybe_ids)
+        return [each for each in self.revisions if each.id in ids and each.decision.bids]
+
+    def may_hold_bids(self, holding: Holding) -> bool:
+        return bool(self.trades_at(holding)) or (holding.place.is_exchange and not holding.sure)
+
+    @property
+    def held_trades(self) -> list[StoredDecision]:
+        return list({each.id: each for holding in self.holdings for each in self.trades_at(holding)}.values())
+
+    @property
+    def is_left_behind(self) -> bool:
+        """Whether bids stand under a name that has left the configuration."""
+        return self.entry is None and any(each.entry is not None for each in self.held_trades)
+
+    @property
+    def changed_settings(self) -> list[str]:
+        return [] if self.entry is None or self.current is None else changed_settings(self.current, self.entry)
+
+
+def changed_settings(stored: StoredDecision, entry: Asset) -> list[str]:
+    """What has changed in the battery's entry since that decision. Options given by hand are no change."""
+    made = stored.decision
+    return (
+        [] if made.cause in ("withdrawn", "gate_closed") else (stored.entry or made.asset).differences(entry, made.day)
+    )

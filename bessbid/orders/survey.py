@@ -1,0 +1,70 @@
+"""Read the store and the configuration into positions, and pass them to `reconcile`."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+
+from bessbid import clock
+from bessbid.config import Config
+from bessbid.orders.bid_files import stem_apart
+from bessbid.orders.position import Position
+from bessbid.orders.reconcile import Verdict, reconcile
+from bessbid.store.confirmations import confirmed_fills
+from bessbid.store.connection import Connection
+from bessbid.store.decisions import StoredDecision, real_decisions
+from bessbid.store.holdings import Holding, Place, load_holdings
+from bessbid.store.operations import paused_names
+
+WEBHOOK_VARIABLE = "BESSBID_WEBHOOK_URL"
+
+
+def survey(
+    db: Connection, config: Config, day: date, names: Iterable[str] | None = None, insisting: Sequence[str] = ()
+) -> dict[str, Verdict]:
+    """For those batteries, or all that are configured, and for every name that holds something but is not."""
+    return reconcile(positions(db, config, day, names), clock.now(), insisting)
+
+
+def positions(db: Connection, config: Config, day: date, names: Iterable[str] | None = None) -> list[Position]:
+    holdings, paused, fills = load_holdings(db, day), paused_names(db), confirmed_fills(db, day)
+    unknown = [name for name in holdings if name not in config.assets]
+    revisions: dict[str, list[StoredDecision]] = {
+        name: [] for name in (*(config.assets if names is None else names), *unknown)
+    }
+    for stored in real_decisions(db, day, list(revisions)):
+        revisions[stored.decision.asset.name].append(stored)
+    return [
+        Position(
+            name=name,
+            day=day,
+            entry=config.assets.get(name),
+            revisions=tuple(own),
+            wanted=tuple(_wanted(config, name, own[-1] if own else None, holdings)),
+            holdings=tuple(holdings.get(name, ())),
+            paused=name in paused,
+            fills=fills.get(name),
+        )
+        for name, own in revisions.items()
+    ]
+
+
+def _wanted(
+    config: Config, name: str, current: StoredDecision | None, holdings: Mapping[str, Sequence[Holding]]
+) -> list[Place]:
+    """Synthetic data goes to files alone. A name that is not configured is followed up where it has been before."""
+    entry, used = config.assets.get(name), [each.place for each in holdings.get(name, ()) if each.in_use]
+    files = next((place for place in used if place.channel == "files"), None) or _files(config, name, holdings)
+    if current is not None and (current.synthetic or (entry is None and current.entry is None)):
+        return [files]
+    outside = [Place("webhook")] if os.environ.get(WEBHOOK_VARIABLE) else []
+    outside += [Place("adapter")] if config.delivery.adapter else []
+    if entry is None:
+        return [files, *(place for place in used if place in outside or place.is_exchange)]
+    if config.delivery.nordpool and entry.portfolio:
+        outside.append(Place.at_nord_pool(config.delivery.nordpool.system, entry.portfolio, entry.area or entry.zone))
+    return [files, *outside]
+
+
+def _files(config: Config, name: str, holdings: Mapping[str, Sequence[Holding]]) -> Place:
+    taken = [other for other, held in holdings.items() if any(each.place == Place("files") for each in held)]
+    return Place("files", stem_apart(name, config.assets, taken) or "")

@@ -1,0 +1,101 @@
+"""Fetching a day's fills from the exchange, and its prices from there or from the usual sources."""
+
+import logging
+from datetime import date
+
+import numpy as np
+
+from bessbid import clock
+from bessbid.config import Config
+from bessbid.dispatch.fills import Results, fetch_results
+from bessbid.errors import BessbidError
+from bessbid.market.observations import Observations
+from bessbid.market.series import PRICE
+from bessbid.orders.nordpool.client import Client
+from bessbid.orders.nordpool.login import Login
+from bessbid.orders.survey import positions
+from bessbid.redaction import describe
+from bessbid.sources.registry import feeds_for
+from bessbid.steps.cross_check import disagreements, unfilled
+from bessbid.steps.ingest import ingest
+from bessbid.steps.wanted import Request
+from bessbid.store.alerts import raise_alert
+from bessbid.store.connection import Connection
+from bessbid.store.holdings import Place, load_holdings
+from bessbid.store.ledger import booked_days
+from bessbid.store.observations import load_timeline, lock_observations, record
+
+log = logging.getLogger(__name__)
+
+
+def fetch_auction(
+    db: Connection, config: Config, day: date, token: str | None, login: Login | None
+) -> tuple[list[str], set[str]]:
+    """What is still awaited, and the batteries whose fills are among that."""
+    with db:
+        booked, at_stake, is_rehearsal = booked_days(db, day), _at_stake(db, config, day), _is_rehearsal(db, day)
+    awaited, names, last_resort = [], set(), {}
+    clients = {place.system: Client(place.system, config.sources, login) for place in at_stake}
+    for place, members in at_stake.items():
+        try:
+            results, why = fetch_results(db, config, day, place, clients[place.system]), "not published yet"
+        except BessbidError as error:
+            unconfirmed = [name for name in members if booked.get(name, {}).get("confirmed_profit_eur") is None]
+            results, why = Results(None, unconfirmed), describe(error)
+            log.warning("%s, for %s.", why, place)
+        if results.prices and place.system == "production":
+            _store_prices(db, day, results.prices, "nordpool")
+        elif results.prices and is_rehearsal:
+            last_resort[results.prices.zone] = results.prices
+        awaited += [f"the fills of {', '.join(results.awaited)} at {place} ({why})"] if results.awaited else []
+        names.update(results.awaited)
+    for zone in sorted({*config.zones, *(row["zone"] for row in booked.values())}):
+        if (lack := _ingest_prices(db, config, zone, day, token)) and zone in last_resort:
+            _store_prices(db, day, last_resort[zone], "nordpool-test")
+        elif lack:
+            awaited.append(f"the prices of {zone} ({lack})")
+    return awaited, names
+
+
+def _at_stake(db: Connection, config: Config, day: date) -> dict[Place, list[str]]:
+    """Each book that is in use, with the batteries that have bids in it."""
+    found: dict[Place, list[str]] = {}
+    for position in positions(db, config, day):
+        for holding in (each for each in position.holdings if each.place.is_exchange):
+            if position.may_hold_bids(holding):
+                found.setdefault(holding.place, []).append(position.name)
+            elif holding.in_use:
+                found.setdefault(holding.place, [])
+    return found
+
+
+def _is_rehearsal(db: Connection, day: date) -> bool:
+    """A test system's prices may be made up, so they are never stored where bids also leave by another way."""
+    places = (each.place for held in load_holdings(db, day).values() for each in held)
+    return all(place.channel == "files" or place.system == "test" for place in places)
+
+
+def _has_prices(db: Connection, zone: str, day: date) -> bool:
+    with db:
+        return not np.isnan(load_timeline(db, zone, PRICE, day, day).latest_quarters(day)).any()
+
+
+def _ingest_prices(db: Connection, config: Config, zone: str, day: date, token: str | None) -> str | None:
+    """Why the zone is left without the day's prices, if it is."""
+    if _has_prices(db, zone, day):
+        return None
+    try:
+        failures = ingest(db, Request(zone, (PRICE,), day, day), feeds_for(zone, config.sources, token)).failures
+    except BessbidError as error:
+        failures = [describe(error)]
+    return None if _has_prices(db, zone, day) else ", ".join(failures) or "not published yet"
+
+
+def _store_prices(db: Connection, day: date, prices: Observations, source: str) -> None:
+    """Like any source but the first, the exchange only fills holes."""
+    with db:
+        lock_observations(db)
+        stored = load_timeline(db, prices.zone, PRICE, day, day)
+        for message in disagreements(db, stored, prices, source):
+            raise_alert(db, day, "sources_disagree", message, clock.now())
+        record(db, unfilled(stored, prices), source, str(day), clock.now())

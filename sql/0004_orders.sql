@@ -1,0 +1,176 @@
+-- What each channel holds, a ledger of what was delivered, dispatch plans, and the stop rule's track record.
+-- depends: 0003_operations
+
+CREATE TABLE installation (mark text NOT NULL);
+INSERT INTO installation VALUES (left(md5(gen_random_uuid()::text), 12));
+COMMENT ON TABLE installation IS 'Stands in the comment of this store''s orders, to tell them from anybody else''s.';
+
+ALTER TABLE decisions ADD entry jsonb, ADD track_record_days integer;
+COMMENT ON COLUMN decisions.entry IS
+    'The battery in bessbid.toml at the time. Null if that is `settings`, and {} if it was not configured.';
+CREATE INDEX ON decisions (delivery_day) WHERE run_id IS NULL;
+ALTER TABLE bids ADD pair smallint CHECK (pair > 0);
+ALTER TABLE settlements ADD accepted_pairs smallint[];
+
+ALTER TABLE deliveries DROP CONSTRAINT deliveries_channel_check,
+    ADD CHECK (channel IN ('files', 'webhook', 'adapter', 'nordpool'));
+
+CREATE TABLE holding_changes (
+    id           bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    asset        text NOT NULL,
+    delivery_day date NOT NULL,
+    channel      text NOT NULL CHECK (channel IN ('files', 'webhook', 'adapter', 'nordpool')),
+    address      text NOT NULL DEFAULT '',
+    in_use       boolean NOT NULL DEFAULT true,
+    decision_id  bigint REFERENCES decisions,
+    sure         boolean NOT NULL DEFAULT true,
+    maybe_ids    bigint[] NOT NULL DEFAULT '{}',
+    order_ids    text[] NOT NULL DEFAULT '{}',
+    altered      boolean NOT NULL DEFAULT false,
+    failure      text,
+    recorded_at  timestamptz NOT NULL
+);
+CREATE INDEX ON holding_changes (delivery_day, asset, channel, address, id DESC);
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE ON holding_changes
+    FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
+COMMENT ON TABLE holding_changes IS 'What a channel holds of a battery''s day. A row is written before each sending, and after.';
+COMMENT ON COLUMN holding_changes.decision_id IS 'The last revision known to be there. Null if none is.';
+COMMENT ON COLUMN holding_changes.maybe_ids IS 'Revisions that were sent since, with no word of their fate.';
+COMMENT ON COLUMN holding_changes.altered IS 'Somebody changed or cancelled the order at the exchange.';
+
+INSERT INTO holding_changes (asset, delivery_day, channel, decision_id, recorded_at)
+SELECT d.asset, d.delivery_day, v.channel, d.id, v.delivered_at
+FROM deliveries v JOIN decisions d ON d.id = v.decision_id
+ORDER BY d.revision;
+
+-- A channel that never took a day's bids left only an alert. Without this row, the files would count as delivery.
+INSERT INTO holding_changes (asset, delivery_day, channel, failure, recorded_at)
+SELECT d.asset, d.delivery_day, c.channel, 'see that day''s alert', min(a.raised_at)
+FROM decisions d
+CROSS JOIN (VALUES ('webhook'), ('adapter')) c (channel)
+JOIN alerts a ON a.delivery_day = d.delivery_day AND a.kind = 'not_delivered'
+    AND starts_with(a.message, d.asset || '''s decision for ')
+    AND strpos(substr(a.message, length(d.asset) + 1), c.channel) > 0
+WHERE d.mode = 'live' AND NOT EXISTS (
+    SELECT FROM holding_changes h WHERE (h.asset, h.delivery_day, h.channel) = (d.asset, d.delivery_day, c.channel)
+)
+GROUP BY 1, 2, 3;
+
+CREATE VIEW holdings AS
+SELECT DISTINCT ON (h.delivery_day, h.asset, h.channel, h.address)
+    h.asset, h.delivery_day, h.channel, h.address, h.in_use, h.decision_id, d.revision, h.sure, h.maybe_ids,
+    h.order_ids, h.altered, h.failure, h.recorded_at
+FROM holding_changes h
+LEFT JOIN decisions d ON d.id = h.decision_id
+ORDER BY h.delivery_day, h.asset, h.channel, h.address, h.id DESC;
+
+CREATE VIEW held_bids AS
+SELECT h.asset, h.delivery_day, h.channel, h.address, h.sure, h.decision_id, h.revision,
+    b.start_at, b.end_at, b.side, b.volume_mw, b.limit_eur_mwh, b.pair
+FROM holdings h
+JOIN bids b USING (decision_id);
+
+CREATE OR REPLACE VIEW current_bids AS
+SELECT d.decision_id, d.run_id, d.asset, d.zone, d.delivery_day, d.mode, d.revision,
+    b.start_at, b.end_at, b.side, b.volume_mw, b.limit_eur_mwh, d.settings ->> 'order' AS order_type, d.synthetic, b.pair
+FROM current_decisions d
+JOIN bids b USING (decision_id)
+WHERE d.mode <> 'shadow';
+
+CREATE OR REPLACE VIEW live_bids AS
+SELECT * FROM current_bids WHERE mode = 'live';
+
+CREATE OR REPLACE VIEW fill_differences AS
+SELECT c.decision_id, quarter AS start_at, sum(simulated_mw) AS simulated_mw, sum(filled_mw) AS filled_mw
+FROM (SELECT decision_id, max(id) AS id FROM confirmations GROUP BY decision_id) c
+LEFT JOIN LATERAL (
+    SELECT executed, accepted_pairs FROM settlements WHERE decision_id = c.decision_id ORDER BY price_batch DESC LIMIT 1
+) s ON true,
+LATERAL (
+    SELECT start_at, end_at, 0 AS simulated_mw, CASE side WHEN 'sell' THEN volume_mw ELSE -volume_mw END AS filled_mw
+    FROM fills WHERE confirmation_id = c.id
+    UNION ALL
+    SELECT start_at, end_at, CASE side WHEN 'sell' THEN volume_mw ELSE -volume_mw END, 0
+    FROM bids WHERE decision_id = c.decision_id AND coalesce(pair = ANY(s.accepted_pairs), s.executed, true)
+) legs,
+generate_series(legs.start_at, legs.end_at - interval '15 minutes', interval '15 minutes') quarter
+GROUP BY c.decision_id, quarter
+HAVING sum(simulated_mw) <> sum(filled_mw);
+
+-- A real day's row is the revision that went out. The channel nearest to the auction says which that is: the exchange,
+-- else the webhook and the adapter, else the files. Confirmed fills overrule them all, since bids can be placed by hand.
+CREATE OR REPLACE VIEW ledger AS
+SELECT d.id AS decision_id, cur.run_id, cur.asset, d.zone, cur.delivery_day, d.mode, f.information, d.outcome, d.reason,
+    d.loss_probability, CASE d.outcome WHEN 'trade' THEN d.expected_profit_eur ELSE 0 END AS expected_profit_eur,
+    CASE WHEN s.executed IS NOT NULL THEN s.executed AND went.out IS NOT false END AS executed,
+    booked.profit_eur, s.oracle_profit_eur, c.profit_eur AS confirmed_profit_eur,
+    c.profit_eur - booked.profit_eur AS fill_difference_eur,
+    CASE WHEN c.id IS NOT NULL AND went.out IS false AND d.mode = 'live' THEN 0 WHEN c.id IS NOT NULL THEN (
+        SELECT coalesce(sum(abs(filled_mw - simulated_mw)), 0) / 4 FROM fill_differences WHERE decision_id = d.id
+    ) END AS fill_difference_mwh,
+    s.crps, s.picp_95, s.mae, s.settled_at, coalesce(f.missing_inputs, '{}') AS missing_inputs,
+    d.settings ->> 'shadow_of' AS shadow_of, cur.synthetic,
+    went.out AS delivered,
+    CASE d.mode WHEN 'live' THEN held.sure IS false AND c.id IS NULL END AS delivery_in_doubt,
+    d.revision, cur.revision AS latest_revision
+FROM current_decisions cur
+LEFT JOIN LATERAL (
+    SELECT max(decision_id) AS decision_id, bool_and(sure) AS sure
+    FROM holdings h
+    WHERE cur.mode <> 'simulated' AND h.asset = cur.asset AND h.delivery_day = cur.delivery_day
+        AND (h.in_use OR h.decision_id IS NOT NULL OR NOT h.sure)
+    GROUP BY channel = 'nordpool', starts_with(address, 'production/'), channel <> 'files'
+    ORDER BY channel = 'nordpool' DESC, starts_with(address, 'production/') DESC, channel <> 'files' DESC
+    LIMIT 1
+) held ON true
+LEFT JOIN LATERAL (
+    SELECT k.decision_id, EXISTS (SELECT FROM fills WHERE confirmation_id = k.id) AS has_fills
+    FROM decisions r JOIN confirmations k ON k.decision_id = r.id
+    WHERE cur.mode = 'live' AND r.run_id IS NULL AND r.asset = cur.asset AND r.delivery_day = cur.delivery_day
+        AND k.imported_at >= (r.delivery_day - 1 + time '12:00') AT TIME ZONE 'Europe/Berlin'
+    ORDER BY k.id DESC LIMIT 1
+) confirmed ON true
+JOIN decisions d ON d.id = coalesce(confirmed.decision_id, held.decision_id, cur.decision_id)
+LEFT JOIN forecasts f ON f.id = d.forecast_id
+LEFT JOIN LATERAL (SELECT * FROM settlements WHERE decision_id = d.id ORDER BY price_batch DESC LIMIT 1) s ON true
+LEFT JOIN LATERAL (SELECT * FROM confirmations WHERE decision_id = d.id ORDER BY id DESC LIMIT 1) c ON true
+CROSS JOIN LATERAL (
+    SELECT CASE d.mode
+        WHEN 'live' THEN (held.decision_id = d.id OR confirmed.has_fills) IS true
+        WHEN 'late' THEN false
+    END AS out
+) went
+CROSS JOIN LATERAL (
+    SELECT (CASE WHEN went.out IS false THEN 0 * s.profit_eur ELSE s.profit_eur END)::numeric(18, 6) AS profit_eur
+) booked;
+
+CREATE TABLE dispatch_plans (
+    id           bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    asset        text NOT NULL,
+    delivery_day date NOT NULL,
+    revision     integer NOT NULL CHECK (revision > 0),
+    document     jsonb NOT NULL,
+    made_at      timestamptz NOT NULL,
+    posted_at    timestamptz,
+    failure      text,
+    UNIQUE (delivery_day, asset, revision)
+);
+
+CREATE VIEW dispatch_intervals AS
+SELECT p.asset, p.delivery_day, p.revision, p.document ->> 'basis' AS basis, i.start AS start_at, i."end" AS end_at,
+    i.traded_mw, i.net_mw, i.soc, (SELECT holds_synthetic_data()) AS synthetic
+FROM (
+    SELECT DISTINCT ON (delivery_day, asset) * FROM dispatch_plans ORDER BY delivery_day, asset, revision DESC
+) p,
+jsonb_to_recordset(p.document -> 'intervals')
+    AS i (start timestamptz, "end" timestamptz, traded_mw numeric, net_mw numeric, soc double precision);
+
+CREATE TABLE track_records (
+    fingerprint  text PRIMARY KEY,
+    delivery_day date NOT NULL,
+    shortfall    double precision,
+    net_mw       double precision[],
+    cost_eur     double precision
+);
+COMMENT ON TABLE track_records IS
+    'A past day''s best schedule, for the `auto` stop rule. Null without a forecast. A deleted row is made again.';

@@ -1,0 +1,72 @@
+"""A year of live days on real German data, from ingest through the mock exchange to the dispatch plan."""
+
+import random
+from datetime import date
+
+from bessbid.config import load_config
+from bessbid.market.days import clock_slots, days_from
+from bessbid.market.limits import market_minutes
+from bessbid.sources.files.layout import Hints
+from bessbid.steps.backtest import backtest
+from bessbid.steps.import_files import import_files
+from bessbid.store.observations import current_values
+from tests.support.desk import AT_THE_EXCHANGE, LINKED, NORD_POOL, Desk, by_quarter, offered, planned
+from tests.support.nordpool import CREDENTIALS
+from tests.support.sql import all_text, rows
+
+FIRST, LAST = date(2024, 11, 1), date(2025, 10, 31)  # both clock changes, and the move to quarter hours
+HARMLESS = ["lost", "reset", 401, 429, 503, "garble", "late results"]
+HARMFUL = {"rejection": "not_delivered", "partial fill": "cannot_deliver"}
+PROFITS = "SELECT delivery_day, profit_eur FROM ledger WHERE asset = %s AND run_id IS NOT NULL"
+
+
+def arrange(exchange, fault):
+    exchange.reset()
+    exchange.results_at = (14, 10) if fault == "late results" else (12, 50)
+    exchange.fill_share = lambda start, mw: 0.5 if fault == "partial fill" and mw > 0 else 1
+    if fault == "rejection":
+        exchange.fault = lambda request: 400 if request in exchange.writes[-1:] else None
+    elif fault in HARMLESS[:-1]:
+        exchange.fault = lambda request: fault if exchange.writes == [request] else None
+
+
+def test_365_days_at_the_exchange(databases, shared, services, exchange, set_clock, monkeypatch):
+    files, names = sorted((shared / "market").glob("*.csv")), ("b", "pairs")
+    Desk(None, FIRST, set_clock, NORD_POOL + "[schedule]\npoll_seconds = 600\n").configure(
+        b=AT_THE_EXCHANGE, pairs=AT_THE_EXCHANGE | LINKED | {"resolution": 60, "cost_eur_mwh": 20}
+    )
+    with databases.copy("real_market", lambda db: import_files(db, files, Hints()), monkeypatch) as db:
+        for name in names:
+            backtest(db, load_config().asset(name), FIRST, LAST)
+        simulated = {
+            name: {row["delivery_day"]: row["profit_eur"] for row in rows(db, PROFITS, name)} for name in names
+        }
+        services.market.clear()
+        series = rows(db, "SELECT DISTINCT zone, series FROM observations WHERE zone <> 'ES'")
+        with db:
+            services.hold([current_values(db, row["zone"], row["series"]) for row in series])
+
+    kinds = [*HARMLESS, *HARMFUL] * 4
+    faults = dict(zip(random.Random(2025).sample(list(days_from(FIRST, LAST)), len(kinds)), kinds, strict=True))
+    with databases.copy("empty", lambda db: None, monkeypatch) as db:
+        for day in days_from(FIRST, LAST):
+            desk, fault = Desk(db, day, set_clock), faults.get(day)
+            arrange(exchange, fault)
+            desk.at(11, 0, 5).daily()
+            assert offered(exchange, day) == ({} if fault == "rejection" else by_quarter(*map(desk.bids, names)))
+            assert desk.at(13).collect().is_done == (fault != "late results")
+            if fault == "late results":
+                assert desk.at(14, 15).collect().is_done
+            for name in names:
+                row, plan = desk.booked(name), desk.plan(name)
+                assert len(plan["intervals"]) == len(clock_slots(day, market_minutes("DE-LU", day)))
+                assert row["profit_eur"] == (0 if fault == "rejection" else simulated[name][day]), (name, day)
+                if fault not in HARMFUL:
+                    assert (row["confirmed_profit_eur"] or 0, plan["deliverable"]) == (row["profit_eur"], True)
+                    assert planned(plan, "net_mw").items() <= by_quarter(desk.bids(name)).items()
+                    assert bool(planned(plan)) == row["executed"]
+        alerts = rows(db, "SELECT DISTINCT delivery_day, kind FROM alerts WHERE kind <> 'task_failed'")
+        assert [secret for secret in CREDENTIALS.values() if secret in all_text(db)] == []
+    assert {tuple(row.values()) for row in alerts} == {
+        (day, HARMFUL[kind]) for day, kind in faults.items() if kind in HARMFUL
+    }
