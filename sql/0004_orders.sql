@@ -72,9 +72,11 @@ JOIN bids b USING (decision_id);
 
 CREATE OR REPLACE VIEW current_bids AS
 SELECT d.decision_id, d.run_id, d.asset, d.zone, d.delivery_day, d.mode, d.revision,
-    b.start_at, b.end_at, b.side, b.volume_mw, b.limit_eur_mwh, d.settings ->> 'order' AS order_type, d.synthetic, b.pair
+    b.start_at, b.end_at, b.side, b.volume_mw, b.limit_eur_mwh, d.settings ->> 'order' AS order_type, d.synthetic,
+    b.pair, coalesce(made.entry <> '{}', d.asset <> d.zone) AS configured
 FROM current_decisions d
 JOIN bids b USING (decision_id)
+JOIN decisions made ON made.id = d.decision_id
 WHERE d.mode <> 'shadow';
 
 CREATE OR REPLACE VIEW live_bids AS
@@ -118,7 +120,7 @@ LEFT JOIN LATERAL (
     SELECT max(decision_id) AS decision_id, bool_and(sure) AS sure
     FROM holdings h
     WHERE cur.mode <> 'simulated' AND h.asset = cur.asset AND h.delivery_day = cur.delivery_day
-        AND (h.in_use OR h.decision_id IS NOT NULL OR NOT h.sure)
+        AND (h.in_use OR h.channel <> 'files' AND (h.decision_id IS NOT NULL OR NOT h.sure))
     GROUP BY channel = 'nordpool', starts_with(address, 'production/'), channel <> 'files'
     ORDER BY channel = 'nordpool' DESC, starts_with(address, 'production/') DESC, channel <> 'files' DESC
     LIMIT 1

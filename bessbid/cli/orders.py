@@ -2,6 +2,7 @@
 
 import os
 from datetime import date
+from itertools import chain, repeat
 from time import sleep
 
 import click
@@ -10,7 +11,7 @@ from bessbid.cli import options
 from bessbid.cli.output import show, show_json
 from bessbid.errors import BessbidError
 
-_LONGEST_POLL_SECONDS = 60
+_FIRST_PAUSES_SECONDS, _LONGEST_PAUSE_SECONDS = (5, 10, 20, 40), 60
 
 
 @click.command()
@@ -73,8 +74,9 @@ def collect(day: date | None, wait: bool, as_json: bool) -> None:
         found = step.collect(db, config, day, token)
         if wait and not found.is_done:
             click.echo(f"Waiting until 14:30 for {'; '.join(found.awaited)}.", err=True)
+        pauses = chain(_FIRST_PAUSES_SECONDS, repeat(_LONGEST_PAUSE_SECONDS))
         while wait and not found.is_done:
-            sleep(min(config.schedule.poll_seconds, _LONGEST_POLL_SECONDS))
+            sleep(min(config.schedule.poll_seconds, next(pauses)))
             found = step.collect(db, config.fresh(), day, token)
         step.collect_backlog(db, config, day, token)
     plans = [published(plan) for plan in found.plans.values()]

@@ -89,12 +89,13 @@ class History:
 
     def state(self, view: View, days: int) -> list[tuple[str, int, int]]:
         """Changes whenever `inputs` could: for each series, how many rows the view may see, and their latest batch."""
-        span, found = (midnight(view.day - (days + FUEL_LEAD_DAYS) * DAY), midnight(view.day + DAY)), []
+        found = []
         for name, timeline in self.timelines.items():
+            first = view.day - (days + (FUEL_LEAD_DAYS if name in FUELS else 0)) * DAY
             until = (
                 publication_time(name, view.day) if name in _AFTER_THE_RUN.get(view.information, ()) else view.cutoff
             )
-            rows = slice(*np.searchsorted(timeline.revisions.start, span))
+            rows = slice(*np.searchsorted(timeline.revisions.start, (midnight(first), midnight(view.day + DAY))))
             batches = timeline.revisions.batch[rows][timeline.revisions.known_at[rows] <= until.timestamp()]
             found += [(name, len(batches), int(batches.max()))] if len(batches) else []
         return found

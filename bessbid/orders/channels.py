@@ -50,15 +50,16 @@ def send(db: Connection, config: Config, day: date, name: str, place: Place) -> 
             if current is None or verdict.actions.get(place) != "send":
                 return False
             maybe_ids = tuple(dict.fromkeys((*before.maybe_ids, current.id)))
-            in_doubt = replace(before, in_use=True, sure=False, maybe_ids=maybe_ids, failure=None)
+            before = replace(before, in_use=not verdict.position.for_show)
+            in_doubt = replace(before, sure=False, maybe_ids=maybe_ids, failure=None)
             save_holding(db, name, day, in_doubt, clock.now())
         channel = partial(write_files, file_stem=place.address) if place.address else channels(config)[place.channel]
         try:
             channel(document(current))
-            after = Holding(place, decision_id=current.id)
+            after = Holding(place, before.in_use, current.id)
             log.info("Delivered %s's decision for %s by %s.", name, day, place)
         except (Exception, SystemExit) as error:  # an adapter may raise anything
-            after = replace(in_doubt if _may_have_arrived(error) else before, in_use=True, failure=describe(error))
+            after = replace(in_doubt if _may_have_arrived(error) else before, failure=describe(error))
             log.info("%s failed for %s: %s", place, name, trace(error))
         with db:
             save_holding(db, name, day, after, clock.now())

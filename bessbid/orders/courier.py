@@ -104,7 +104,7 @@ def _prepare(db: Connection, config: Config, day: date, name: str) -> Verdict:
         position = verdict.position
         if position.current is None or position.current.mode != "live" or clock.now() >= gate_closure(day):
             return verdict
-        for place in position.wanted:
+        for place in () if position.for_show else position.wanted:
             if (holding := position.holding(place)) not in position.holdings or not holding.in_use:
                 save_holding(db, name, day, replace(holding, in_use=True), clock.now())
         for place in (place for place, action in verdict.actions.items() if action == "retire"):

@@ -14,7 +14,8 @@ from bessbid.trading.records import Bid
 class Position:
     """`entry` is the battery as configured now, if it is. `wanted` are the places that its orders should be at.
 
-    `fills` are what the exchange confirmed after the gate, once that is known.
+    `fills` are what the exchange confirmed after the gate, once that is known. Bids are `for_show` if they are for no
+    configured battery and go to files alone, where real ones would go further.
     """
 
     name: str
@@ -25,6 +26,7 @@ class Position:
     holdings: tuple[Holding, ...] = ()
     paused: bool = False
     fills: tuple[Bid, ...] | None = None
+    for_show: bool = False
 
     @property
     def current(self) -> StoredDecision | None:

@@ -27,6 +27,7 @@ def survey(
 
 def positions(db: Connection, config: Config, day: date, names: Iterable[str] | None = None) -> list[Position]:
     holdings, paused, fills = load_holdings(db, day), paused_names(db), confirmed_fills(db, day)
+    goes_further = bool(os.environ.get(WEBHOOK_VARIABLE) or config.delivery.adapter or config.delivery.nordpool)
     unknown = [name for name in holdings if name not in config.assets]
     revisions: dict[str, list[StoredDecision]] = {
         name: [] for name in (*(config.assets if names is None else names), *unknown)
@@ -43,6 +44,7 @@ def positions(db: Connection, config: Config, day: date, names: Iterable[str] | 
             holdings=tuple(holdings.get(name, ())),
             paused=name in paused,
             fills=fills.get(name),
+            for_show=goes_further and name not in config.assets and not any(each.entry for each in own),
         )
         for name, own in revisions.items()
     ]

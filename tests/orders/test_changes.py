@@ -155,6 +155,8 @@ def test_a_bid_by_zone_does_not_pass_for_a_batterys(desk, services, cli):
     cli("ingest --zone DE-LU")
     assert cli("bid --zone DE-LU --json").json["configured"] is False
     assert desk.daily() == desk.problems() == []
+    assert [desk.booked(name)["delivered"] for name in ("b", "DE-LU")] == [True, False]
+    assert column(desk.db, "SELECT DISTINCT asset FROM live_bids WHERE configured") == ["b"]
     desk.configure(**{"b": {}, "DE-LU": {}})
     cli("bid --zone DE-LU --revise").fails(2, "--asset DE-LU")
     with pytest.raises(Exception, match="made with --zone"):

@@ -17,6 +17,7 @@ from tests.support.sql import all_text, rows
 FIRST, LAST = date(2024, 11, 1), date(2025, 10, 31)  # both clock changes, and the move to quarter hours
 HARMLESS = ["lost", "reset", 401, 429, 503, "garble", "late results"]
 HARMFUL = {"rejection": "not_delivered", "partial fill": "cannot_deliver"}
+SERVICE = '[sources]\norder = ["entsoe", "yahoo"]\n[schedule]\npoll_seconds = 600\n'
 PROFITS = "SELECT delivery_day, profit_eur FROM ledger WHERE asset = %s AND run_id IS NOT NULL"
 
 
@@ -32,7 +33,7 @@ def arrange(exchange, fault):
 
 def test_365_days_at_the_exchange(databases, shared, services, exchange, set_clock, monkeypatch):
     files, names = sorted((shared / "market").glob("*.csv")), ("b", "pairs")
-    Desk(None, FIRST, set_clock, NORD_POOL + "[schedule]\npoll_seconds = 600\n").configure(
+    Desk(None, FIRST, set_clock, NORD_POOL + SERVICE).configure(
         b=AT_THE_EXCHANGE, pairs=AT_THE_EXCHANGE | LINKED | {"resolution": 60, "cost_eur_mwh": 20}
     )
     with databases.copy("real_market", lambda db: import_files(db, files, Hints()), monkeypatch) as db:
