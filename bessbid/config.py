@@ -12,9 +12,9 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from bessbid import paths
 from bessbid.errors import UsageError
-from bessbid.market.limits import MAX_PAIRS_A_PORTFOLIO
 from bessbid.market.series import NO_ZONE
 from bessbid.plugins import IMPORT_PATH
+from bessbid.portfolios import sharing_pairs, without_gaps
 from bessbid.settings import Asset, Settings, not_a_number, validated
 
 SourceName = Literal["entsoe", "smard", "energy-charts", "omie", "yahoo"]
@@ -165,31 +165,11 @@ def _parse(path: Path, text: str) -> Config:
     config = validated(Config, values, str(path))
     if config.delivery.nordpool:
         assets, shadows = (
-            {name: _without_gaps(asset) for name, asset in each.items()} for each in (config.assets, config.shadows)
+            {name: without_gaps(asset) for name, asset in each.items()} for each in (config.assets, config.shadows)
         )
-        config = config.model_copy(update={"assets": _sharing_pairs(assets), "shadows": shadows})
+        config = config.model_copy(update={"assets": sharing_pairs(assets), "shadows": shadows})
     config._origin = _Origin(path, text)
     return config
-
-
-def _without_gaps(asset: Asset) -> Asset:
-    return asset.model_copy(update={"block_gaps": False}) if asset.portfolio and asset.block_gaps is None else asset
-
-
-def _sharing_pairs(assets: dict[str, Asset]) -> dict[str, Asset]:
-    """A portfolio's pairs go one to each linked battery, and the rest in turn, unless a battery sets `max_pairs`."""
-    shared = dict(assets)
-    for portfolio in {asset.portfolio for asset in assets.values()} - {None}:
-        linked = [asset for asset in assets.values() if asset.portfolio == portfolio and asset.order == "linked"]
-        pairs = {asset.name: (asset.splits_into_pairs and asset.max_pairs) or 1 for asset in linked}
-        flexible = [asset for asset in linked if asset.splits_into_pairs and asset.max_pairs is None]
-        for asset in flexible * MAX_PAIRS_A_PORTFOLIO:
-            if sum(pairs.values()) < MAX_PAIRS_A_PORTFOLIO and pairs[asset.name] < asset.pair_limit:
-                pairs[asset.name] += 1
-        for asset in flexible:
-            if pairs[asset.name] < asset.pair_limit:
-                shared[asset.name] = asset.model_copy(update={"max_pairs": pairs[asset.name]})
-    return shared
 
 
 def _tables(section: Any) -> dict[str, dict[str, Any]]:

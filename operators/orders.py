@@ -41,7 +41,7 @@ class CollectSensor(JobOperator, BaseSensorOperator):
             self.poke_interval = run.config.schedule.poll_seconds
             found = collect(run.db, run.config, run.job.day, entsoe_token(), run.login)
             if found.is_done:
-                collect_backlog(run.db, run.config, run.job.day, entsoe_token(), run.login)
+                found.problems.extend(collect_backlog(run.db, run.config, run.job.day, entsoe_token(), run.login))
         if not found.is_done:
             self.log.info("Waiting for %s.", "; ".join(found.awaited))
             try:  # one battery's missing leg must be heard of before 15:00, however late another zone is

@@ -153,6 +153,7 @@ CREATE TABLE dispatch_plans (
     revision     integer NOT NULL CHECK (revision > 0),
     document     jsonb NOT NULL,
     made_at      timestamptz NOT NULL,
+    has_url      boolean NOT NULL DEFAULT false,
     posted_at    timestamptz,
     failure      text,
     UNIQUE (delivery_day, asset, revision)

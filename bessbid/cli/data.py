@@ -70,8 +70,11 @@ def fills(files: tuple[Path, ...], as_json: bool, **hints: Any) -> None:
 
     with open_store() as db:
         rows = import_fills(db, files, Hints(**hints))
-        republish(db, load_what_is_sound(), rows)
-    show_json({"ledger": rows}) if as_json else show(tables.ledger(rows))
+        problems = republish(db, load_what_is_sound(), rows)
+    if as_json:
+        show_json({"ledger": rows, "problems": problems})
+    else:
+        show(tables.ledger(rows), *(f"Problem: {text}" for text in problems))
 
 
 @click.command()

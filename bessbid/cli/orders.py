@@ -78,7 +78,7 @@ def collect(day: date | None, wait: bool, as_json: bool) -> None:
         while wait and not found.is_done:
             sleep(min(config.schedule.poll_seconds, next(pauses)))
             found = step.collect(db, config.fresh(), day, token)
-        step.collect_backlog(db, config, day, token)
+        found.problems.extend(step.collect_backlog(db, config, day, token))
     plans = [published(plan) for plan in found.plans.values()]
     if as_json:
         lists = {"awaited": found.awaited, "problems": found.problems, "ledger": found.ledger, "plans": plans}

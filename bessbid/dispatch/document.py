@@ -2,20 +2,23 @@
 
 import json
 from collections.abc import Sequence
-from datetime import date, datetime
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from bessbid import clock
 from bessbid.dispatch.plan import Plan, plan
+from bessbid.market.days import DAY, at
 from bessbid.market.limits import market_minutes
 from bessbid.market.series import PRICE
 from bessbid.orders.offer import Offer
 from bessbid.orders.plant import Plant, clock_time
 from bessbid.report.documents import plain
 from bessbid.settings import Asset
-from bessbid.store.confirmations import latest_confirmation
+from bessbid.store.confirmations import confirmed_fills, latest_confirmation
 from bessbid.store.connection import Connection, Row
 from bessbid.store.decisions import load_decision
 from bessbid.store.observations import holds_synthetic_data, load_timeline
@@ -25,13 +28,18 @@ from bessbid.trading.settlement import accepted_bids
 Document = dict[str, Any]
 
 
-def plan_document(db: Connection, day: date, booked: Row | None, entry: Asset | None) -> Document | None:
-    """`booked` is the battery's row of the ledger. None until it is known what the auction took."""
+def plan_document(
+    db: Connection, day: date, booked: Row | None, entry: Asset | None, previous: Document | None
+) -> Document | None:
+    """`booked` is the battery's row of the ledger. None until it is known what the auction took.
+
+    On a running day, what has passed stays as the `previous` plan had it.
+    """
     decision = load_decision(db, booked["decision_id"]).decision if booked else None
-    battery = decision.asset if decision and (entry is None or entry.zone != decision.asset.zone) else entry
-    if battery is None:
+    if (battery := _battery(decision, entry, day)) is None:
         return None
-    confirmation = latest_confirmation(db, booked["decision_id"]) if booked else None
+    is_confirmed = booked is not None and battery.name in confirmed_fills(db, day)
+    confirmation = latest_confirmation(db, booked["decision_id"]) if booked and is_confirmed else None
     traded: Sequence[Bid] = ()
     if confirmation is not None:
         basis, traded = "fills", confirmation.fills
@@ -42,7 +50,11 @@ def plan_document(db: Connection, day: date, booked: Row | None, entry: Asset | 
     else:
         basis, traded = "prices", accepted_bids(decision, prices)
     plant = Plant.of(battery, day)
-    found = _plan(plant, market_minutes(battery.zone, day), traded, decision)
+    if decision is not None and decision.bids:  # the day starts, and ends, where its bids took it to
+        level_mwh = min(Plant.of(decision.asset, day).start_mwh, battery.max_soc * battery.energy_mwh)
+        plant = replace(plant, start_mwh=level_mwh, end_mwh=level_mwh)
+        plant = replace(plant, lowest_mwh=np.minimum(plant.lowest_mwh, level_mwh))
+    found = _plan(plant, market_minutes(battery.zone, day), traded, decision, previous)
     content = {
         "asset": battery.name,
         "zone": battery.zone,
@@ -60,14 +72,30 @@ def plan_document(db: Connection, day: date, booked: Row | None, entry: Asset | 
     return dict(json.loads(json.dumps(content, default=plain)))
 
 
-def _plan(plant: Plant, minutes: int, traded: Sequence[Bid], decision: Decision | None) -> Plan:
+def _battery(decision: Decision | None, entry: Asset | None, day: date) -> Asset | None:
+    """As it is configured now, while that can still matter."""
+    if decision is not None and (entry is None or entry.zone != decision.asset.zone or clock.now() >= at(day + DAY)):
+        return decision.asset
+    return entry
+
+
+def _plan(
+    plant: Plant, minutes: int, traded: Sequence[Bid], decision: Decision | None, previous: Document | None
+) -> Plan:
     """What was intended is the fixed bids, and each pair of which anything was filled."""
     traded_mw, offer = np.round(plant.net_mw(traded), 3), Offer.of(decision) if decision else Offer()
     begun = [bid for pair in offer.pairs if (traded_mw * plant.net_mw(pair)).any() for bid in pair]
     intended_mw = plant.net_mw([*offer.fixed, *begun])
     is_level = all(np.ptp(each.reshape(-1, minutes // 15), axis=1).max() == 0 for each in (traded_mw, intended_mw))
     leftover_mwh = plant.leftover_mwh(decision.asset.minutes(plant.day) if decision else minutes)
-    return plan(plant, minutes if is_level else 15, traded_mw, intended_mw, leftover_mwh)
+    minutes, run_mw = minutes if is_level else 15, None
+    if previous is not None:
+        run_mw = np.repeat(
+            [each["net_mw"] for each in previous["intervals"]], len(traded_mw) // len(previous["intervals"])
+        )
+    is_running = at(plant.day) <= clock.now() < at(plant.day + DAY)
+    elapsed = (clock.now() - at(plant.day)) // timedelta(minutes=minutes) if is_running else 0
+    return plan(plant, minutes, traded_mw, intended_mw, leftover_mwh, elapsed, run_mw)
 
 
 def _span(plant: Plant, found: Plan, first: int, last: int) -> dict[str, datetime]:

@@ -1,24 +1,24 @@
 """Booking what the exchange confirmed."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 from bessbid import clock
 from bessbid.config import Config
+from bessbid.market.days import results_deadline
 from bessbid.market.observations import Observations
 from bessbid.market.series import PRICE
 from bessbid.market.zones import NORD_POOL_AREAS
-from bessbid.orders.nordpool.auction import find_venue
+from bessbid.orders.nordpool.auction import CancelledAuctionError, find_venue
 from bessbid.orders.nordpool.book import offer_of
 from bessbid.orders.nordpool.client import Client
 from bessbid.orders.nordpool.keeper import portfolio_lock
 from bessbid.orders.nordpool.observe import holders, observe
 from bessbid.orders.nordpool.results import Prices, read_fills, read_prices
 from bessbid.orders.survey import positions
-from bessbid.store.confirmations import latest_confirmation, save_confirmation
+from bessbid.store.confirmations import confirmed_fills, save_confirmation
 from bessbid.store.connection import Connection, lock
 from bessbid.store.decisions import StoredDecision
 from bessbid.store.holdings import Place
@@ -42,33 +42,48 @@ def confirm(db: Connection, stored: StoredDecision, fills: Sequence[Bid], origin
 
 
 def fetch_results(db: Connection, config: Config, day: date, place: Place, client: Client) -> Results:
-    """Learn what the book held at the gate, and book its fills. An import by hand stands until they change."""
+    """Learn what the book held at the gate, and book its fills. A cancelled auction, in the end, has filled nothing."""
+    try:
+        venue = find_venue(client, place, day)
+    except CancelledAuctionError:
+        if clock.now() >= results_deadline(day):
+            offered = _offered(db, config, day, place)
+            _book(db, day, place, offered, {name: [] for name in offered})
+        raise
     with portfolio_lock(db, place, day):
-        book, _ = observe(db, config, place, client, find_venue(client, place, day))
-    with db:
-        holdings, offered = holders(db, day, place), {}
-        members = [each for each in positions(db, config, day, holdings) if each.name in holdings]
-    for each in members:
-        if each.may_hold_bids(holdings[each.name]):
-            offered[each.name] = (each.trades_at(holdings[each.name]) or each.revisions)[-1]
-    prices = read_prices(client, book.venue)
+        book, _ = observe(db, config, place, client, venue)
+    offered, prices = _offered(db, config, day, place), read_prices(client, venue)
     fills = (
         read_fills(client, book, {name: offer_of(each) for name, each in offered.items()}, prices) if offered else {}
     )
-    with db:
-        lock(db, "fills")
-        for each in (each for each in members if each.name in (fills or ())):
-            in_production = any(
-                h.place.system == "production" and h.in_use for h in each.holdings if h.place.is_exchange
-            )
-            stored, found, origin = offered[each.name], (fills or {})[each.name], str(place)
-            before = latest_confirmation(db, stored.id, origin)
-            if (place.system == "production" or not in_production) and (
-                before is None or Counter(before.fills) != Counter(found)
-            ):
-                confirm(db, stored, found, origin)
+    _book(db, day, place, offered, fills or {})
     zone = next(zone for zone, areas in NORD_POOL_AREAS.items() if place.area in areas)
     return Results(_as_observations(zone, prices), list(offered) if fills is None else [])
+
+
+def _offered(db: Connection, config: Config, day: date, place: Place) -> dict[str, StoredDecision]:
+    """The revision that each battery has there. What the test system holds beside production does not count."""
+    with db:
+        found = positions(db, config, day, holders(db, day, place))
+    return {
+        each.name: trades[-1]
+        for each in found
+        if (trades := each.trades_at(each.holding(place)))
+        and (
+            place.system == "production" or not any(h.in_use and h.place.system == "production" for h in each.holdings)
+        )
+    }
+
+
+def _book(
+    db: Connection, day: date, place: Place, offered: Mapping[str, StoredDecision], fills: Mapping[str, Sequence[Bid]]
+) -> None:
+    """Fills that a person has imported stand, since they may include later trades."""
+    with db:
+        lock(db, "fills")
+        origins = confirmed_fills(db, day)
+        for name in (name for name in fills if origins.get(name, str(place)) == str(place)):
+            confirm(db, offered[name], fills[name], str(place))
 
 
 def _as_observations(zone: str, prices: Prices | None) -> Observations | None:

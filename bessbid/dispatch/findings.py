@@ -1,21 +1,45 @@
 """What a person is told about the dispatch plans."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 from bessbid import clock
-from bessbid.dispatch.document import trades_in_words
+from bessbid.config import Config
+from bessbid.dispatch.document import plan_document, trades_in_words
 from bessbid.market.days import DAY, at
 from bessbid.orders.findings import Finding
 from bessbid.store.connection import Connection
 from bessbid.store.dispatch_plans import StoredPlan, latest_plans
+from bessbid.store.ledger import booked_days
 
 INTRADAY_GATE = (15, 0)
 """Of the first intraday auction, on the day before delivery."""
 
 
-def plan_findings(db: Connection, day: date) -> list[Finding]:
-    return [found for stored in latest_plans(db, day).values() for found in findings_of(stored, day)]
+def plan_findings(db: Connection, config: Config, day: date) -> Iterator[Finding]:
+    """Each plan is made afresh, since the battery's entry may have changed and hours may have passed."""
+    for name, stored in latest_plans(db, day).items():
+        fresh = _afresh(db, config, day, name, stored)
+        yield from findings_of(fresh, day)
+        if _schedule(fresh) != _schedule(stored):
+            message = f"{name}'s dispatch plan for {day} is out of date: run `bessbid collect --day {day}`."
+            yield Finding("plan_not_published", message, "lasting")
+
+
+def needs_publishing(db: Connection, config: Config, day: date, name: str, stored: StoredPlan) -> bool:
+    """Whether the battery is to run otherwise than it was told, or was never told."""
+    with db:
+        return stored.failure is not None or _schedule(_afresh(db, config, day, name, stored)) != _schedule(stored)
+
+
+def _afresh(db: Connection, config: Config, day: date, name: str, stored: StoredPlan) -> StoredPlan:
+    fresh = plan_document(db, day, booked_days(db, day, name).get(name), config.assets.get(name), stored.document)
+    return replace(stored, document=fresh or stored.document)
+
+
+def _schedule(plan: StoredPlan) -> list[float]:
+    return [each["net_mw"] for each in plan.document["intervals"]]
 
 
 def findings_of(stored: StoredPlan, day: date) -> Iterator[Finding]:

@@ -1,6 +1,7 @@
 """From what was traded to what the battery can run, and to the trades that close the gap. No store or clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -24,24 +25,38 @@ class Plan:
     to_trade_mw: FloatArray
 
 
-def plan(plant: Plant, minutes: int, traded_mw: FloatArray, intended_mw: FloatArray, leftover_mwh: float) -> Plan:
-    """`traded_mw` and `intended_mw` are by quarter hour, and level within each interval of `minutes`.
+def plan(
+    plant: Plant,
+    minutes: int,
+    traded_mw: FloatArray,
+    intended_mw: FloatArray,
+    leftover_mwh: float,
+    elapsed: int = 0,
+    run_mw: FloatArray | None = None,
+) -> Plan:
+    """Arrays are by quarter hour. The first `elapsed` intervals are past, and were run as in `run_mw`, if known.
 
     A missing leg is made good if the battery can then run the day. Otherwise the excess is traded back.
     """
     course = _Course(plant, minutes // 15, leftover_mwh)
     traded, intended = traded_mw[:: course.quarters], intended_mw[:: course.quarters]
-    net = course.clipped(traded)
-    target = next((each for each in (traded, intended) if course.can_run(each)), None)
-    to_trade = np.round((course.brought_home(net) if target is None else target) - traded, 1)
-    return Plan(minutes, traded, net, course.stored_mwh(net) / plant.battery.energy_mwh, to_trade + 0.0)
+    past = (course.clipped(traded) if run_mw is None else run_mw.reshape(-1, course.quarters).mean(axis=1))[:elapsed]
+    course = replace(course, first=elapsed)
+    owed, intended = (np.concatenate([past, each[elapsed:]]) for each in (traded, intended))
+    net = course.clipped(owed)
+    target = next((each for each in (owed, intended) if course.can_run(each)), None)
+    to_trade: FloatArray = np.round((course.brought_home(net) if target is None else target) - owed, 1) + 0.0
+    return Plan(minutes, traded, net, course.stored_mwh(net) / plant.battery.energy_mwh, to_trade)
 
 
 @dataclass(frozen=True)
 class _Course:
+    """Nothing before the interval `first` can be changed."""
+
     plant: Plant
     quarters: int
     leftover_mwh: float
+    first: int = 0
 
     def stored_mwh(self, net_mw: FloatArray) -> FloatArray:
         return self.plant.start_mwh + self.plant.gain_mwh(net_mw).cumsum() * self.quarters
@@ -60,25 +75,31 @@ class _Course:
                 power_mw, room_mwh = plant.max_sell_mw[quarters].min(), stored - plant.lowest_mwh[quarters].max()
             else:
                 power_mw, room_mwh = plant.max_buy_mw[quarters].min(), plant.highest_mwh[quarters].min() - stored
-            if abs(net_mw[n]) > (most_mw := min(power_mw + SLACK, (room_mwh + SLACK) / rate)):
+            if n >= self.first and abs(net_mw[n]) > (most_mw := min(power_mw + SLACK, (room_mwh + SLACK) / rate)):
                 result[n] = np.sign(net_mw[n]) * _whole_steps(most_mw) + 0.0
             stored -= result[n] * rate
         return result
 
     def brought_home(self, net_mw: FloatArray) -> FloatArray:
-        """With the last purchases cut if the day would end too full, or the last sales if too empty."""
-        result = net_mw.copy()
-        for n in np.flatnonzero(net_mw)[::-1]:
+        """If the day would end too full, with the last purchases cut and then with sales added; and the reverse."""
+        plant, result = self.plant, net_mw.copy()
+        for may_add, n in product((False, True), range(len(result) - 1, self.first - 1, -1)):
             stored = self.stored_mwh(result)
-            excess_mwh, later = stored[-1] - self.plant.end_mwh, slice(n * self.quarters, None)
-            if abs(excess_mwh) <= self.leftover_mwh + SLACK or excess_mwh * result[n] > 0:
-                continue
-            if excess_mwh > 0:
-                room_mwh = stored[n:].min() - self.plant.lowest_mwh[later].max()
+            if abs(excess_mwh := stored[-1] - plant.end_mwh) <= self.leftover_mwh + SLACK:
+                break
+            way, own, later = (
+                np.sign(excess_mwh),
+                slice(n * self.quarters, (n + 1) * self.quarters),
+                slice(n * self.quarters, None),
+            )
+            if way > 0:
+                power_mw, room_mwh = plant.max_sell_mw[own].min(), stored[n:].min() - plant.lowest_mwh[later].max()
             else:
-                room_mwh = self.plant.highest_mwh[later].min() - stored[n:].max()
-            cut_mw = _whole_steps((min(abs(excess_mwh), room_mwh) + SLACK) / self._mwh_per_mw(result[n]))
-            result[n] -= np.sign(result[n]) * min(cut_mw, abs(result[n]))
+                power_mw, room_mwh = plant.max_buy_mw[own].min(), plant.highest_mwh[later].min() - stored[n:].max()
+            is_cut = way * result[n] < 0
+            most_mw = abs(result[n]) if is_cut else _whole_steps(power_mw + SLACK - abs(result[n])) * may_add
+            rate = self._mwh_per_mw(-way if is_cut else way)
+            result[n] += way * min(most_mw, _whole_steps((min(abs(excess_mwh), room_mwh) + SLACK) / rate))
         return result
 
     def _mwh_per_mw(self, net_mw: float) -> float:

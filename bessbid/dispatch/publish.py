@@ -22,21 +22,26 @@ from bessbid.report.files import csv_text, write_atomically
 from bessbid.sources.http import Http
 from bessbid.store.connection import Connection, another_connection, long_lock
 from bessbid.store.decisions import load_decision
-from bessbid.store.dispatch_plans import StoredPlan, note_publication, save_plan
+from bessbid.store.dispatch_plans import StoredPlan, latest_plans, note_publication, save_plan, was_meant_for_a_url
 from bessbid.store.ledger import booked_days
 
 _HEAD_FIELDS = ("asset", "zone", "delivery_day", "revision", "basis")
 _INTERVAL_FIELDS = ("start", "end", "traded_mw", "net_mw", "soc")
 
 
-def planned_names(db: Connection, config: Config, day: date) -> list[str]:
-    """The configured batteries, and names that have left the configuration with bids standing."""
-    gone = [
-        name
-        for name, row in booked_days(db, day).items()
+def names_to_plan(db: Connection, config: Config, day: date) -> list[str]:
+    """The configured batteries, and names that have left the configuration with bids standing.
+
+    A battery that is new since the gate may be one of those, and so is not told to stand idle.
+    """
+    booked = booked_days(db, day)
+    gone = {
+        name: row["zone"]
+        for name, row in booked.items()
         if name not in config.assets and row["outcome"] == "trade" and load_decision(db, row["decision_id"]).entry
-    ]
-    return [*config.assets, *gone]
+    }
+    known = {name for name, row in booked.items() if row["delivered"]}
+    return [*(name for name, each in config.assets.items() if name in known or each.zone not in gone.values()), *gone]
 
 
 def publish_plans(db: Connection, config: Config, day: date, names: Collection[str]) -> dict[str, StoredPlan]:
@@ -67,16 +72,24 @@ def published(plan: StoredPlan) -> Document:
 def _publish(db: Connection, config: Config, day: date, name: str, file_stem: str) -> StoredPlan | None:
     with long_lock(db, "publish", name, day):
         with db:
-            document = plan_document(db, day, booked_days(db, day, name).get(name), config.assets.get(name))
+            previous, booked = latest_plans(db, day, name).get(name), booked_days(db, day, name).get(name)
+            document = plan_document(db, day, booked, config.assets.get(name), previous.document if previous else None)
             if document is None:
                 return None
             plan = save_plan(db, name, day, document, clock.now())
-        content, failures, url = published(plan), [], _url(name)
+            url = _url(name)
+            has_url = bool(url) or (url is None and was_meant_for_a_url(db, name, day))
+        content, failures = published(plan), []
         try:
             _write(content, plan_files(file_stem, day))
         except OSError as error:
             failures.append(describe(error))
-        if url and plan.posted_at is None and not content["synthetic"] and clock.now() < at(day + DAY):
+        is_due = has_url and plan.posted_at is None and not content["synthetic"] and clock.now() < at(day + DAY)
+        if is_due and not url:
+            failures.append(
+                "its URL is not set here, so set BESSBID_DISPATCH_URL, or make it empty if it is no longer used"
+            )
+        elif is_due and url:
             headers = {"Content-Type": "application/json", "Idempotency-Key": content["idempotency_key"]}
             try:
                 Http("The dispatch URL", url, config.sources).post(json.dumps(content).encode(), headers)
@@ -85,7 +98,7 @@ def _publish(db: Connection, config: Config, day: date, name: str, file_stem: st
                 failures.append(describe(error))
         plan = replace(plan, failure="; ".join(failures) or None)
         with db:
-            note_publication(db, plan)
+            note_publication(db, plan, has_url)
     return plan
 
 

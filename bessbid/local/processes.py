@@ -31,11 +31,19 @@ class Processes:
 
     def stop(self) -> None:
         """The last started is the first to go, so that workers can still report to the servers they depend on."""
+        import psutil  # it comes with Airflow
+
         for child in reversed(self._children.values()):
+            family = []
+            with suppress(psutil.Error):
+                family = psutil.Process(child.pid).children(recursive=True)
             child.terminate()
             with suppress(subprocess.TimeoutExpired):
                 child.wait(_GRACE_SECONDS)
             _end_group(child)
+            for straggler in family:  # a running task has a process group of its own
+                with suppress(psutil.Error):
+                    straggler.kill()
         self._children.clear()
 
 

@@ -37,6 +37,7 @@ def running_service(port: int, workers: int = 0) -> Iterator[Service]:
     with ExitStack() as stack:
         stack.enter_context(_only_service(paths.home()))
         airflow = stack.enter_context(local_airflow())
+        airflow.run("dags", "dags", "reserialize")  # so that every DAG is there as soon as the UI is
         stack.callback(processes.stop)
         settings = {"AIRFLOW__API__BASE_URL": url, "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": f"{url}/execution/"}
         airflow = replace(airflow, environment=airflow.environment | settings)

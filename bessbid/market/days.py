@@ -56,3 +56,8 @@ def watchdog_time(day: date) -> datetime:
 
 def gate_closure(day: date) -> datetime:
     return at(day - DAY, 12)
+
+
+def results_deadline(day: date) -> datetime:
+    """The auction's results come by 14:20 at the latest, after which the zones decouple."""
+    return at(day - DAY, 14, 30)

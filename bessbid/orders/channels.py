@@ -53,9 +53,8 @@ def send(db: Connection, config: Config, day: date, name: str, place: Place) -> 
             before = replace(before, in_use=not verdict.position.for_show)
             in_doubt = replace(before, sure=False, maybe_ids=maybe_ids, failure=None)
             save_holding(db, name, day, in_doubt, clock.now())
-        channel = partial(write_files, file_stem=place.address) if place.address else channels(config)[place.channel]
         try:
-            channel(document(current))
+            _channel_at(place, config)(document(current))
             after = Holding(place, before.in_use, current.id)
             log.info("Delivered %s's decision for %s by %s.", name, day, place)
         except (Exception, SystemExit) as error:  # an adapter may raise anything
@@ -64,6 +63,16 @@ def send(db: Connection, config: Config, day: date, name: str, place: Place) -> 
         with db:
             save_holding(db, name, day, after, clock.now())
     return after.failure is None
+
+
+def _channel_at(place: Place, config: Config) -> Channel:
+    if not place.address:
+        return channels(config)[place.channel]
+    return (
+        partial(write_files, file_stem=place.address)
+        if place.channel == "files"
+        else partial(_call_adapter, place.address)
+    )
 
 
 def _may_have_arrived(error: BaseException) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -15,13 +15,12 @@ from bessbid.orders import channels
 from bessbid.orders.bid_files import bid_files
 from bessbid.orders.nordpool.keeper import keep_portfolio
 from bessbid.orders.nordpool.login import Login
+from bessbid.orders.preparation import prepare
 from bessbid.orders.reconcile import Verdict
-from bessbid.orders.stops import record_stop
 from bessbid.orders.survey import survey
 from bessbid.parallel import staggered
-from bessbid.store.alerts import raise_alert
-from bessbid.store.connection import Connection, another_connection, lock
-from bessbid.store.holdings import Holding, Place, load_holdings, save_holding
+from bessbid.store.connection import Connection, another_connection
+from bessbid.store.holdings import Place, load_holdings
 
 _ROUNDS = 3  # one action can clear the way for another: an old name goes, then an old portfolio, then the new orders
 
@@ -56,7 +55,7 @@ def deliver_all(
         return Delivery([], {}, [])
     insisting, files = names if by_hand else (), []
     everybody = _with_partners(db, config.fresh(), day, names) if send else list(names)
-    started = {name: _prepare(db, config.fresh(), day, name).position.current for name in everybody}
+    started = {name: prepare(db, config.fresh(), day, name, by_hand).position.current for name in everybody}
     tried: set[tuple[str, Place, str]] = set()
     for round_number in range(_ROUNDS + 1):
         with db:
@@ -86,30 +85,6 @@ def _with_partners(db: Connection, config: Config, day: date, names: Sequence[st
     places |= {each.place for name in names for each in holdings.get(name, ())}
     partners = (name for name, held in holdings.items() if any(h.place.is_exchange and h.place in places for h in held))
     return list(dict.fromkeys([*names, *partners]))
-
-
-def _prepare(db: Connection, config: Config, day: date, name: str) -> Verdict:
-    """Stop bids that the battery cannot deliver, and note every place before any is served.
-
-    A place on record that has nothing keeps the ledger from taking the files for delivery.
-    """
-    with db:
-        lock(db, "decision", name, day, False)
-        verdict = survey(db, config, day, [name])[name]
-        if verdict.must_stop:
-            reason = f"Its bids were withdrawn, because they no longer pass the pre-trade check: {verdict.must_stop}."
-            record_stop(db, verdict.position, "failed_check", reason)
-            raise_alert(db, day, "failed_check", f"{name} has no bids for {day}. {reason}", clock.now())
-            verdict = survey(db, config, day, [name])[name]
-        position = verdict.position
-        if position.current is None or position.current.mode != "live" or clock.now() >= gate_closure(day):
-            return verdict
-        for place in () if position.for_show else position.wanted:
-            if (holding := position.holding(place)) not in position.holdings or not holding.in_use:
-                save_holding(db, name, day, replace(holding, in_use=True), clock.now())
-        for place in (place for place, action in verdict.actions.items() if action == "retire"):
-            save_holding(db, name, day, Holding(place, in_use=False), clock.now())
-    return verdict
 
 
 def _work(verdict: Verdict, audit: bool) -> list[tuple[Place, str]]:

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
+from bessbid.market.days import at, gate_closure, results_deadline
 from bessbid.orders.position import Position
 from bessbid.store.alerts import AlertKind
 from bessbid.store.holdings import Holding, Place
@@ -25,16 +27,17 @@ class Finding:
 
 
 def findings(
-    position: Position, behind: Mapping[Place, str], unfit: Mapping[int, str], faults: Sequence[str], is_open: bool
+    position: Position, behind: Mapping[Place, str], unfit: Mapping[int, str], faults: Sequence[str], now: datetime
 ) -> Iterator[Finding]:
     """`unfit` has the held revisions that the battery cannot deliver. `faults` are those of the current one."""
     name, day, current = position.name, position.day, position.current
+    is_open = now < gate_closure(day)
     if current is None:
         if position.entry is not None:
             yield Finding("no_decision", f"{name} has no decision for {day}.")
         return
     if position.is_left_behind:
-        yield Finding("left_behind", left_behind(position, is_open), "lasting")
+        yield Finding("left_behind", left_behind(position, is_open), "lasting" if now < at(day) else "warning")
         return
     if position.entry is None:
         return
@@ -42,7 +45,11 @@ def findings(
         yield Finding(kind, f"{name} has no bids for {day}. {current.decision.reason}")
     changed = ", ".join(position.changed_settings)
     if unfit:
-        cure = "The next pass replaces or withdraws them" if is_open else "The gate has closed: see `bessbid collect`"
+        cure = (
+            "The next pass replaces or withdraws them"
+            if is_open
+            else f"Run `bessbid collect --day {day}` for what to trade"
+        )
         cause = next(iter(unfit.values()))
         message = f"{name}'s bids for {day} do not fit the battery as it is configured now: {cause}. {cure}."
         yield Finding("stale_bids" if changed else "failed_check", message, "lasting")
@@ -52,7 +59,11 @@ def findings(
             yield Finding("stale_bids", f"{message}, and stands.", "warning")
         else:
             yield Finding("stale_bids", f"{message}: `bessbid bid --asset {position.argument}` revises it now.")
-    if behind and position.fills is None:
+    at_the_exchange = [each for each in position.holdings if each.place.is_exchange and position.trades_at(each)]
+    if at_the_exchange and not position.is_confirmed and now >= results_deadline(day):
+        message = f"{name}'s fills for {day} are not in: run `bessbid collect --day {day}`, or import them."
+        yield Finding("no_results", message, "lasting")
+    if behind and not position.is_confirmed:
         places = "; ".join(
             f"{place} ({why}; {held(position, position.holding(place))})" for place, why in behind.items()
         )

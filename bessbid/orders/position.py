@@ -7,15 +7,14 @@ from datetime import date
 from bessbid.settings import Asset
 from bessbid.store.decisions import StoredDecision
 from bessbid.store.holdings import Holding, Place
-from bessbid.trading.records import Bid
 
 
 @dataclass(frozen=True)
 class Position:
     """`entry` is the battery as configured now, if it is. `wanted` are the places that its orders should be at.
 
-    `fills` are what the exchange confirmed after the gate, once that is known. Bids are `for_show` if they are for no
-    configured battery and go to files alone, where real ones would go further.
+    After the gate, it `is_confirmed` once its fills are in and `is_planned` once it has a dispatch plan. Bids are
+    `for_show` if they are for no configured battery and go to files alone, where real ones would go further.
     """
 
     name: str
@@ -25,7 +24,8 @@ class Position:
     wanted: tuple[Place, ...] = ()
     holdings: tuple[Holding, ...] = ()
     paused: bool = False
-    fills: tuple[Bid, ...] | None = None
+    is_confirmed: bool = False
+    is_planned: bool = False
     for_show: bool = False
 
     @property
@@ -54,6 +54,26 @@ class Position:
     @property
     def held_trades(self) -> list[StoredDecision]:
         return list({each.id: each for holding in self.holdings for each in self.trades_at(holding)}.values())
+
+    @property
+    def old_places(self) -> list[Holding]:
+        """Adapters, portfolios and areas that the battery has left, with bids that may still stand there.
+
+        On the way to production, the test system gets one try, since its orders bind nobody.
+        """
+        in_production = any(place.system == "production" for place in self.wanted if place.is_exchange)
+        return [
+            each
+            for each in self.holdings
+            if each.place.channel in ("adapter", "nordpool")
+            and each.place not in self.wanted
+            and self.may_hold_bids(each)
+            and not (in_production and each.place.is_exchange and each.place.system == "test" and each.failure)
+        ]
+
+    def in_the_way_of(self, place: Place) -> list[Holding]:
+        """A place that has no bids yet gets none while an old one has them."""
+        return [] if place.channel == "files" or self.trades_at(self.holding(place)) else self.old_places
 
     @property
     def is_left_behind(self) -> bool:

@@ -7,12 +7,10 @@ from typing import Literal
 
 from bessbid.market.days import gate_closure
 from bessbid.orders.findings import Finding, findings
-from bessbid.orders.offer import Offer
-from bessbid.orders.plant import Plant
 from bessbid.orders.position import Position
-from bessbid.orders.pretrade import check, misfits, overreach
+from bessbid.orders.pretrade import check, misfits
 from bessbid.store.decisions import StoredDecision
-from bessbid.store.holdings import Holding, Place
+from bessbid.store.holdings import Place
 
 Action = Literal["send", "withdraw", "retire"]
 """Send the current revision; take away whatever is there; or note that an empty place is no longer used."""
@@ -58,12 +56,12 @@ def predecessors(position: Position, zone: str, left_behind: Sequence[Position])
 def _verdict(position: Position, left_behind: Sequence[Position], now: datetime, insisting: bool) -> Verdict:
     current, entry, is_open = position.current, position.entry, now < gate_closure(position.day)
     if current is None:
-        return Verdict(position, findings=tuple(findings(position, {}, {}, [], is_open)))
-    unfit = _unfit(position, current)
+        return Verdict(position, findings=tuple(findings(position, {}, {}, [], now)))
+    unfit = _unfit(position)
     faults = check(current.decision, entry or current.decision.asset)
     obstacle = _obstacle(position, current, faults, left_behind)
     behind = dict(_behind(position, current, obstacle, is_open))
-    found = tuple(findings(position, behind, unfit, faults, is_open))
+    found = tuple(findings(position, behind, unfit, faults, now))
     if not is_open:
         return Verdict(position, {}, behind, found)
     actions = {
@@ -78,16 +76,11 @@ def _verdict(position: Position, left_behind: Sequence[Position], now: datetime,
     )
 
 
-def _unfit(position: Position, current: StoredDecision) -> dict[int, str]:
-    """The held revisions that the battery cannot deliver. Once there are fills, only a change to it is news."""
-    entry, day = position.entry, position.day
-    if entry is None or (position.fills is not None and not position.changed_settings):
+def _unfit(position: Position) -> dict[int, str]:
+    """The held revisions that the battery cannot deliver. Once there is a dispatch plan, that is judged instead."""
+    if position.entry is None or position.is_planned:
         return {}
-    if position.fills is not None:
-        found = {current.id: list(overreach(Offer(position.fills), Plant.of(entry, day), entry.minutes(day)))}
-    else:
-        found = {each.id: misfits(each.decision, entry) for each in position.held_trades}
-    return {id: faults[0] for id, faults in found.items() if faults}
+    return {each.id: why[0] for each in position.held_trades if (why := misfits(each.decision, position.entry))}
 
 
 def _obstacle(position: Position, current: StoredDecision, faults: list[str], others: Sequence[Position]) -> str | None:
@@ -114,39 +107,23 @@ def _actions(
 ) -> Iterator[tuple[Place, Action]]:
     is_stop = current.mode == "live" and not current.decision.bids
     is_moving = obstacle is None and any(place.is_exchange for place in position.wanted)
-    for holding in _unwanted(position):
+    for holding in (each for each in position.holdings if each.place not in position.wanted):
         if not position.may_hold_bids(holding):
             if holding.in_use and holding.place.channel != "webhook":  # whose variable only this shell may lack
                 yield holding.place, "retire"
         elif holding.place.is_exchange and (is_stop or is_moving):
             yield holding.place, "withdraw"
+        elif holding.place.channel == "adapter" and holding.place.address and is_stop:
+            yield holding.place, "send"
     for holding in map(position.holding, position.wanted):
         if obstacle or holding.has(current.id):
             continue
-        if is_stop or not holding.place.is_exchange:
+        if is_stop:
             yield holding.place, "send"
-        elif holding.failure and any(each.id in unfit for each in position.trades_at(holding)):
+        elif holding.place.is_exchange and holding.failure and any(t.id in unfit for t in position.trades_at(holding)):
             yield holding.place, "withdraw"  # the exchange would not take what should replace it
-        elif not _in_the_way(position):
+        elif not position.in_the_way_of(holding.place):
             yield holding.place, "send"
-
-
-def _unwanted(position: Position) -> list[Holding]:
-    return [holding for holding in position.holdings if holding.place not in position.wanted]
-
-
-def _in_the_way(position: Position) -> list[Holding]:
-    """Orders in another portfolio or area. Those in the test system get one try, since they bind nobody."""
-    return [
-        holding
-        for holding in _unwanted(position)
-        if holding.place.is_exchange and position.may_hold_bids(holding) and not _is_abandoned(holding, position)
-    ]
-
-
-def _is_abandoned(holding: Holding, position: Position) -> bool:
-    in_production = any(place.system == "production" for place in position.wanted if place.is_exchange)
-    return in_production and holding.place.system == "test" and holding.failure is not None
 
 
 def _behind(
@@ -158,20 +135,20 @@ def _behind(
     known = [holding.place for holding in position.holdings]
     for place in dict.fromkeys([*(position.wanted if is_open or not known else ()), *known]):
         holding, is_wanted = position.holding(place), place in position.wanted
-        if place.is_exchange and not is_wanted and (is_open or not holding.in_use):
-            if position.may_hold_bids(holding) and not _is_abandoned(holding, position):
-                cure = f"no longer the battery's, but it holds bids until `bessbid withdraw {position.argument}`"
-                yield place, holding.failure or cure
-        elif holding.has(current.id) or not (holding.in_use or (is_wanted and is_open)):
+        is_empty = place.is_exchange and holding.has(None) and (holding.altered or not is_open)
+        if holding in position.old_places and (is_open or not holding.in_use):
+            cure = f"no longer set up, but it holds bids until `bessbid withdraw {position.argument}`"
+            yield place, holding.failure or cure
+        elif holding.has(current.id) or (is_empty and not current.decision.bids):
             continue
-        elif is_open and not is_wanted:
-            if place.channel == "webhook" or position.may_hold_bids(holding):
-                yield place, "not set up here any more"
-        else:
-            waiting = (
-                "the old portfolio or area must be cleared first"
-                if place.is_exchange and _in_the_way(position)
-                else None
+        elif not is_open and holding.in_use:
+            yield place, holding.failure or ("not sent" if holding.sure else "sent, with no answer")
+        elif is_open and is_wanted:
+            old = position.in_the_way_of(place) if current.decision.bids else []
+            waiting = f"{old[0].place} must be cleared first" if old else None
+            yield (
+                place,
+                obstacle or waiting or holding.failure or ("not sent" if holding.sure else "sent, with no answer"),
             )
-            reason = (obstacle or waiting) if is_open else None
-            yield place, reason or holding.failure or ("not sent" if holding.sure else "sent, with no answer")
+        elif holding.in_use and place.channel == "webhook":
+            yield place, "not set up here, so set BESSBID_WEBHOOK_URL, or make it empty if it is no longer used"

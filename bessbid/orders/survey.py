@@ -6,12 +6,14 @@ from datetime import date
 
 from bessbid import clock
 from bessbid.config import Config
+from bessbid.market.days import gate_closure
 from bessbid.orders.bid_files import stem_apart
 from bessbid.orders.position import Position
 from bessbid.orders.reconcile import Verdict, reconcile
 from bessbid.store.confirmations import confirmed_fills
 from bessbid.store.connection import Connection
 from bessbid.store.decisions import StoredDecision, real_decisions
+from bessbid.store.dispatch_plans import planned_names
 from bessbid.store.holdings import Holding, Place, load_holdings
 from bessbid.store.operations import paused_names
 
@@ -26,7 +28,10 @@ def survey(
 
 
 def positions(db: Connection, config: Config, day: date, names: Iterable[str] | None = None) -> list[Position]:
-    holdings, paused, fills = load_holdings(db, day), paused_names(db), confirmed_fills(db, day)
+    holdings, paused = load_holdings(db, day), paused_names(db)
+    confirmed, planned = (
+        (confirmed_fills(db, day), planned_names(db, day)) if clock.now() >= gate_closure(day) else ((), ())
+    )
     goes_further = bool(os.environ.get(WEBHOOK_VARIABLE) or config.delivery.adapter or config.delivery.nordpool)
     unknown = [name for name in holdings if name not in config.assets]
     revisions: dict[str, list[StoredDecision]] = {
@@ -43,7 +48,8 @@ def positions(db: Connection, config: Config, day: date, names: Iterable[str] | 
             wanted=tuple(_wanted(config, name, own[-1] if own else None, holdings)),
             holdings=tuple(holdings.get(name, ())),
             paused=name in paused,
-            fills=fills.get(name),
+            is_confirmed=name in confirmed,
+            is_planned=name in planned,
             for_show=goes_further and name not in config.assets and not any(each.entry for each in own),
         )
         for name, own in revisions.items()
@@ -59,9 +65,10 @@ def _wanted(
     if current is not None and (current.synthetic or (entry is None and current.entry is None)):
         return [files]
     outside = [Place("webhook")] if os.environ.get(WEBHOOK_VARIABLE) else []
-    outside += [Place("adapter")] if config.delivery.adapter else []
+    if adapter := config.delivery.adapter:  # a store from before adapters had addresses knows of only one
+        outside.append(Place("adapter") if Place("adapter") in used else Place("adapter", adapter))
     if entry is None:
-        return [files, *(place for place in used if place in outside or place.is_exchange)]
+        return [files, *(place for place in used if place in outside or (place.address and place != files))]
     if config.delivery.nordpool and entry.portfolio:
         outside.append(Place.at_nord_pool(config.delivery.nordpool.system, entry.portfolio, entry.area or entry.zone))
     return [files, *outside]

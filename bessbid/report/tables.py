@@ -37,6 +37,7 @@ def number(value: Any, form: str = ",.2f") -> str:
 def decision_lines(stored: StoredDecision) -> list[str]:
     made = stored.decision
     kind = f"simulated with information '{stored.information}'" if stored.mode == "simulated" else stored.mode
+    kind += "" if stored.id else " (dry run)"
     lines = [SYNTHETIC] if stored.synthetic else []
     lines.append(f"{made.asset.name} in {made.asset.zone}, delivery day {made.day}, {kind}: {made.outcome.upper()}")
     lines.append(made.reason)

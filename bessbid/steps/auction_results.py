@@ -20,6 +20,7 @@ from bessbid.steps.cross_check import disagreements, unfilled
 from bessbid.steps.ingest import ingest
 from bessbid.steps.wanted import Request
 from bessbid.store.alerts import raise_alert
+from bessbid.store.confirmations import confirmed_fills
 from bessbid.store.connection import Connection
 from bessbid.store.holdings import Place, load_holdings
 from bessbid.store.ledger import booked_days
@@ -34,21 +35,23 @@ def fetch_auction(
     """What is still awaited, and the batteries whose fills are among that."""
     with db:
         booked, at_stake, is_rehearsal = booked_days(db, day), _at_stake(db, config, day), _is_rehearsal(db, day)
+        confirmed = confirmed_fills(db, day)
     awaited, names, last_resort = [], set(), {}
     clients = {place.system: Client(place.system, config.sources, login) for place in at_stake}
     for place, members in at_stake.items():
         try:
             results, why = fetch_results(db, config, day, place, clients[place.system]), "not published yet"
         except BessbidError as error:
-            unconfirmed = [name for name in members if booked.get(name, {}).get("confirmed_profit_eur") is None]
+            unconfirmed = [name for name in members if name not in confirmed]
             results, why = Results(None, unconfirmed), describe(error)
             log.warning("%s, for %s.", why, place)
         if results.prices and place.system == "production":
             _store_prices(db, day, results.prices, "nordpool")
         elif results.prices and is_rehearsal:
             last_resort[results.prices.zone] = results.prices
-        awaited += [f"the fills of {', '.join(results.awaited)} at {place} ({why})"] if results.awaited else []
-        names.update(results.awaited)
+        if missing := [name for name in results.awaited if name not in confirmed]:
+            awaited.append(f"the fills of {', '.join(missing)} at {place} ({why})")
+            names.update(missing)
     for zone in sorted({*config.zones, *(row["zone"] for row in booked.values())}):
         if (lack := _ingest_prices(db, config, zone, day, token)) and zone in last_resort:
             _store_prices(db, day, last_resort[zone], "nordpool-test")

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 
 from bessbid import clock
 from bessbid.config import Config
-from bessbid.dispatch.findings import findings_of
-from bessbid.dispatch.publish import planned_names, publish_plans
+from bessbid.dispatch.findings import findings_of, needs_publishing
+from bessbid.dispatch.publish import names_to_plan, publish_plans
 from bessbid.errors import BessbidError
-from bessbid.market.days import DAY, at, day_of, gate_closure
+from bessbid.market.days import DAY, at, day_of, gate_closure, results_deadline
 from bessbid.orders.findings import Finding
 from bessbid.orders.nordpool.login import Login
 from bessbid.orders.survey import survey
@@ -23,7 +23,6 @@ from bessbid.store.holdings import load_holdings
 from bessbid.store.ledger import booked_days
 
 BACKLOG_DAYS = 7
-_WAIT_UNTIL = (14, 30)  # results are at most 20 past two, after which the zones decouple
 
 
 @dataclass(frozen=True)
@@ -38,11 +37,7 @@ class Collected:
 
     @property
     def is_done(self) -> bool:
-        return not self.awaited or clock.now() >= last_call(self.day)
-
-
-def last_call(day: date) -> datetime:
-    return at(day - DAY, *_WAIT_UNTIL)
+        return not self.awaited or clock.now() >= results_deadline(self.day)
 
 
 def latest_auction() -> date:
@@ -58,33 +53,44 @@ def collect(db: Connection, config: Config, day: date, token: str | None, login:
         )
     awaited, unfilled_names = fetch_auction(db, config, day, token, login)
     settle_all(db)
-    is_late = clock.now() >= last_call(day)
+    is_late = clock.now() >= results_deadline(day)
     with db:
-        names = [name for name in planned_names(db, config, day) if is_late or name not in unfilled_names]
+        names = [name for name in names_to_plan(db, config, day) if is_late or name not in unfilled_names]
     plans = publish_plans(db, config, day, names)
     findings = [found for plan in plans.values() for found in findings_of(plan, day)]
     if awaited and is_late:
         findings.append(Finding("no_results", f"The results for {day} are overdue: {'; '.join(awaited)}."))
     with db:
-        findings += [f for each in survey(db, config, day).values() for f in each.problems if f.weight == "lasting"]
+        about_orders = (found for each in survey(db, config, day).values() for found in each.findings)
+        findings += [found for found in about_orders if found.weight == "lasting" and found.kind != "no_results"]
         _raise(db, day, findings)
         ledger = list(booked_days(db, day).values())
     return Collected(day, awaited, [each.message for each in findings], plans, ledger)
 
 
-def collect_backlog(db: Connection, config: Config, day: date, token: str | None, login: Login | None = None) -> None:
-    """The days before, where fills were never fetched; and a day that is running without a plan."""
+def collect_backlog(
+    db: Connection, config: Config, day: date, token: str | None, login: Login | None = None
+) -> list[str]:
+    """The days before, where fills were never fetched; and the running day, whose battery may have changed.
+
+    Returns the running day's problems.
+    """
+    problems = []
     for earlier in (day - n * DAY for n in range(BACKLOG_DAYS, 0, -1)):
         with db:
-            booked, holdings = booked_days(db, earlier), load_holdings(db, earlier)
-            unplanned = bool(booked) and clock.now() < at(earlier + DAY) and not latest_plans(db, earlier)
+            booked, holdings, plans = booked_days(db, earlier), load_holdings(db, earlier), latest_plans(db, earlier)
+        is_running = bool(booked) and clock.now() < at(earlier + DAY)
         unconfirmed = any(
             row["delivery_in_doubt"] or (row["outcome"] == "trade" and row["delivered"])
             for name, row in booked.items()
             if row["confirmed_profit_eur"] is None and any(each.place.is_exchange for each in holdings.get(name, ()))
         )
-        if unplanned or unconfirmed:
+        if unconfirmed or (is_running and not plans):
             collect(db, config, earlier, token, login)
+        elif is_running:
+            changed = [name for name, plan in plans.items() if needs_publishing(db, config, earlier, name, plan)]
+            problems += republish(db, config, [booked[name] for name in changed if name in booked])
+    return problems
 
 
 def republish(db: Connection, config: Config, ledger: Iterable[Row]) -> list[str]:

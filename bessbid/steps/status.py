@@ -12,6 +12,7 @@ from bessbid.dispatch.findings import plan_findings
 from bessbid.market.days import DAY, days_from, watchdog_time
 from bessbid.market.series import FUELS, NO_ZONE, VENDOR_SERIES, ZONE_SERIES
 from bessbid.market.zones import ZONES
+from bessbid.orders.channels import channels
 from bessbid.orders.findings import Finding
 from bessbid.orders.survey import survey
 from bessbid.settings import Asset
@@ -73,9 +74,9 @@ def _about_orders(db: Connection, config: Config) -> list[Finding]:
             found
             for name, verdict in (*coming.items(), *running.items())
             for found in verdict.findings
-            if found.weight == "lasting" or due.get(name) == verdict.position.day
+            if found.weight == "lasting" or found.kind == "left_behind" or due.get(name) == verdict.position.day
         ),
-        *(found for day in (tomorrow(), tomorrow() - DAY) for found in plan_findings(db, day)),
+        *(found for day in (tomorrow(), tomorrow() - DAY) for found in plan_findings(db, config, day)),
     ]
 
 
@@ -83,8 +84,10 @@ def _about_delivery(config: Config) -> list[str]:
     if config.delivery.nordpool is None:
         return []
     in_test = config.delivery.nordpool.system == "test"
+    mixed = "The ledger and the dispatch plans follow the test system, not the webhook or the adapter."
     return [
         *(["Orders go to Nord Pool's test system, so nothing is really traded."] if in_test else []),
+        *([mixed] if in_test and len(channels(config)) > 1 else []),
         *(
             f"{name} has no portfolio, so it does not go to Nord Pool."
             for name, each in config.assets.items()

@@ -21,32 +21,30 @@ class Confirmation:
     fills: tuple[Bid, ...]
 
 
-def latest_confirmation(db: Connection, decision_id: int, origin: str | None = None) -> Confirmation | None:
-    """Of any origin, or of that one."""
-    statement = """SELECT id, origin FROM confirmations
-        WHERE decision_id = %s AND origin = coalesce(%s, origin) ORDER BY id DESC LIMIT 1"""
-    for latest in query(db, statement, (decision_id, origin)):
+def latest_confirmation(db: Connection, decision_id: int) -> Confirmation | None:
+    statement = "SELECT id, origin FROM confirmations WHERE decision_id = %s ORDER BY id DESC LIMIT 1"
+    for latest in query(db, statement, (decision_id,)):
         rows = query(db, f"SELECT {', '.join(_COLUMNS)} FROM fills WHERE confirmation_id = %s", (latest["id"],))
         return Confirmation(latest["origin"], tuple(Bid(*row.values()) for row in rows))
     return None
 
 
-def confirmed_fills(db: Connection, day: date) -> dict[str, tuple[Bid, ...]]:
-    """For each battery, the latest fills that were confirmed after the day's gate."""
-    statement = """SELECT DISTINCT ON (d.asset) d.asset, d.id
+def confirmed_fills(db: Connection, day: date) -> dict[str, str]:
+    """The batteries whose fills have been confirmed since the day's gate, with the origin of the latest."""
+    statement = """SELECT DISTINCT ON (d.asset) d.asset, c.origin
         FROM decisions d JOIN confirmations c ON c.decision_id = d.id
         WHERE d.run_id IS NULL AND d.delivery_day = %s AND c.imported_at >= %s ORDER BY d.asset, c.id DESC"""
-    latest = {
-        row["asset"]: latest_confirmation(db, row["id"]) for row in query(db, statement, (day, gate_closure(day)))
-    }
-    return {name: each.fills for name, each in latest.items() if each}
+    return {row["asset"]: row["origin"] for row in query(db, statement, (day, gate_closure(day)))}
 
 
 def save_confirmation(
     db: Connection, decision_id: int, fills: Sequence[Bid], profit_eur: Decimal, origin: str, now: datetime
 ) -> None:
-    """The same fills again are no change."""
-    if (latest := latest_confirmation(db, decision_id)) and Counter(latest.fills) == Counter(fills):
+    """The same fills again are no change, unless they were first given before the gate, when none could be known."""
+    statement = "SELECT asset, delivery_day FROM decisions WHERE id = %s"
+    ((asset, day),) = (row.values() for row in query(db, statement, (decision_id,)))
+    counts = now < gate_closure(day) or asset in confirmed_fills(db, day)
+    if counts and (latest := latest_confirmation(db, decision_id)) and Counter(latest.fills) == Counter(fills):
         return
     row = {"decision_id": decision_id, "profit_eur": profit_eur, "origin": origin, "imported_at": now}
     (id,) = insert(db, "confirmations", [row], "id")

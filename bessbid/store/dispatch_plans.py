@@ -23,6 +23,16 @@ def latest_plans(db: Connection, day: date, asset: str | None = None) -> dict[st
     return {row.pop("asset"): StoredPlan(**row) for row in query(db, statement, {"day": day, "asset": asset})}
 
 
+def planned_names(db: Connection, day: date) -> set[str]:
+    return {row["asset"] for row in query(db, "SELECT asset FROM dispatch_plans WHERE delivery_day = %s", (day,))}
+
+
+def was_meant_for_a_url(db: Connection, asset: str, day: date) -> bool:
+    """Whether any revision of the battery's plan has been sent to one, with or without success."""
+    statement = "SELECT id FROM dispatch_plans WHERE asset = %s AND delivery_day = %s AND has_url"
+    return bool(query(db, statement, (asset, day)))
+
+
 def save_plan(db: Connection, asset: str, day: date, document: dict[str, Any], now: datetime) -> StoredPlan:
     """The same plan again is no change."""
     lock(db, "plan", asset, day)
@@ -34,6 +44,6 @@ def save_plan(db: Connection, asset: str, day: date, document: dict[str, Any], n
     return StoredPlan(insert(db, "dispatch_plans", [row], "id")[0], revision, document)
 
 
-def note_publication(db: Connection, plan: StoredPlan) -> None:
-    statement = "UPDATE dispatch_plans SET posted_at = %s, failure = %s WHERE id = %s"
-    query(db, statement, (plan.posted_at, plan.failure, plan.id))
+def note_publication(db: Connection, plan: StoredPlan, has_url: bool) -> None:
+    statement = "UPDATE dispatch_plans SET posted_at = %s, failure = %s, has_url = %s WHERE id = %s"
+    query(db, statement, (plan.posted_at, plan.failure, has_url, plan.id))

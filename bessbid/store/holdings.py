@@ -13,7 +13,11 @@ ChannelName = Literal["files", "webhook", "adapter", "nordpool"]
 
 @dataclass(frozen=True)
 class Place:
-    """Where orders go. Nord Pool's address is `system/portfolio/area`; that of files is their stem, if unusual."""
+    """Where orders go.
+
+    Nord Pool's address is `system/portfolio/area`, an adapter's its import path, and that of files their stem if it is
+    unusual. A webhook has none, since its URL may hold a secret.
+    """
 
     channel: ChannelName
     address: str = ""

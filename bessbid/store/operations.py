@@ -34,7 +34,7 @@ def save_pause(db: Connection, asset: str, state: PauseState, reason: str, now: 
 
 def live_profit_eur(db: Connection, asset: str, first: date) -> Decimal:
     statement = """SELECT sum(coalesce(confirmed_profit_eur, profit_eur)) FROM ledger
-        WHERE mode = 'live' AND run_id IS NULL AND asset = %s AND delivery_day >= %s"""
+        WHERE mode IN ('live', 'late') AND run_id IS NULL AND asset = %s AND delivery_day >= %s"""
     return query(db, statement, (asset, first))[0]["sum"] or Decimal(0)
 
 

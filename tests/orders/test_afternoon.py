@@ -17,7 +17,7 @@ from bessbid.orders.offer import Offer
 from bessbid.orders.plant import Plant
 from bessbid.settings import Battery
 from bessbid.trading.records import Bid
-from tests.support.desk import AT_THE_EXCHANGE, LINKED, Desk, by_quarter, outage, planned
+from tests.support.desk import AT_THE_EXCHANGE, LINKED, Desk, by_quarter, fills_file, outage, planned
 from tests.support.market import LIVE_DAY, hourly
 from tests.support.services import SOURCES
 from tests.support.sql import column, count
@@ -87,9 +87,7 @@ def test_a_partial_fill_says_what_to_trade_before_three(member, exchange, cli, t
         [problem],
     )
 
-    lines = [f"b,{bid.start.isoformat()},{bid.end.isoformat()},{bid.side},{bid.volume_mw},50" for bid in member.bids()]
-    (tmp_path / "fills.csv").write_text("\n".join(["asset,start,end,side,volume_mw,price_eur_mwh", *lines]))
-    cli("fills fills.csv")
+    cli("fills", fills_file(tmp_path / "fills.csv", member.bids()))
     assert (member.at(15).collect().problems, member.plan()["revision"], member.problems()) == ([], 2, [])
 
 
@@ -213,3 +211,63 @@ def test_the_advice_always_leaves_a_day_that_can_be_run(steps, midnight_soc, eff
             True,
         )
     assert abs(soc[-1] - midnight_soc) * 20 <= 0.1 / efficiency + 1e-3
+
+
+def test_fills_imported_while_the_exchange_was_down_stand(member, exchange, cli, tmp_path):
+    member.daily()
+    exchange.fill_share, exchange.fault = 0.5, lambda _: 503
+    member.at(14, 30).collect()
+    assert "fills for 2025-06-12 are not in" in member.problems()[0]
+    cli("fills", fills_file(tmp_path / "fills.csv", member.bids()))
+    exchange.fault = None
+    assert member.at(15).collect().problems == member.problems() == []
+    assert planned(member.plan()) == by_quarter(member.bids())
+
+
+def test_fills_from_before_the_gate_make_no_plan(desk, cli, tmp_path):
+    desk.daily()
+    cli("fills", fills_file(tmp_path / "fills.csv", desk.bids()[:1]))
+    assert desk.at(13).collect().plans["b"].document["basis"] == "prices"
+
+
+def test_a_cancelled_auction_has_filled_nothing(member, exchange):
+    member.daily()
+    exchange.cancelled.add(LIVE_DAY)
+    assert "has cancelled the auction" in member.at(14, 30).collect().problems[0]
+    assert (member.booked()["confirmed_profit_eur"], planned(member.plan())) == (0, {})
+
+
+def test_a_running_day_is_planned_again_from_where_it_has_got_to(desk, cli):
+    desk.daily()
+    before = desk.at(13).collect().plans["b"].document["intervals"]
+    Desk(desk.db, LIVE_DAY + DAY, desk.set_clock).at(11).daily()
+    desk.set_clock(at(LIVE_DAY, 16, 30))
+    desk.configure(b={"power_mw": 8, "midnight_soc": 0.5} | outage(LIVE_DAY, 17, 4))
+    assert f"out of date: run `bessbid collect --day {LIVE_DAY}`" in " ".join(desk.problems())
+    assert f"b cannot deliver what it traded for {LIVE_DAY}" in cli("collect").out
+    after = desk.plan()
+    assert (after["intervals"][:17], after["start_soc"]) == (before[:17], 0)
+    assert [(each["side"], each["start"][11:16], each["volume_mw"]) for each in after["to_trade"]] == [
+        ("buy", "19:00", 9),
+        ("sell", "21:00", 3.6),
+        ("sell", "22:00", 7.2),
+    ]
+
+
+def test_fills_inside_a_later_outage_are_a_problem_even_after_a_failed_withdrawal(member, exchange, cli):
+    member.daily()
+    exchange.fault = lambda _: 503
+    cli("withdraw b")
+    exchange.fault = None
+    member.at(13).collect()
+    member.configure(b=AT_THE_EXCHANGE | outage(LIVE_DAY))
+    assert "cannot deliver" in member.problems()[0]
+
+
+def test_a_shell_without_the_dispatch_url_does_not_hide_an_unposted_plan(desk, services, cli, monkeypatch):
+    monkeypatch.setenv("BESSBID_DISPATCH_URL", services.url("plant"))
+    services.faults["plant"] = 401
+    desk.daily()
+    desk.at(13).collect()
+    monkeypatch.delenv("BESSBID_DISPATCH_URL")
+    assert (cli("collect").status, "not set here" in desk.problems()[0]) == (1, True)

@@ -93,7 +93,7 @@ def test_with_no_pass_left_there_is_an_alert_and_then_a_plan(desk, services):
     assert len(watch(desk.db, load_config(), LIVE_DAY)) == 1
     assert desk.at(12).keep_orders() == []
     desk.at(13).collect()
-    assert (desk.alerts(), len(sent(services))) == (["stale_bids", "cannot_deliver", "stale_bids"], 1)
+    assert (desk.alerts(), len(sent(services))) == (["stale_bids", "cannot_deliver"], 1)
     assert not any(each["net_mw"] for each in desk.plan()["intervals"])
 
 
@@ -361,3 +361,22 @@ def test_names_that_differ_only_in_case_get_files_of_their_own(desk, home):
 def test_wrong_settings_are_refused_by_name(cli, configure, text, words):
     configure(text)
     cli("orders").fails(2, words)
+
+
+def test_the_loss_limit_counts_bids_placed_by_hand_on_a_late_day(desk, cli, tmp_path):
+    desk.configure(b={"loss_limit_eur": 100})
+    desk.at(12).daily()
+    line = f"b,{at(LIVE_DAY, 3).isoformat()},{at(LIVE_DAY, 4).isoformat()},buy,1,500"
+    (tmp_path / "fills.csv").write_text(f"asset,start,end,side,volume_mw,price_eur_mwh\n{line}")
+    assert "sell 1 MW from 03:00" in cli("fills fills.csv").out
+    tomorrow = Desk(desk.db, LIVE_DAY + DAY, desk.set_clock).at(11)
+    tomorrow.daily()
+    assert tomorrow.current().decision.cause == "paused"
+
+
+def test_a_rename_after_the_gate_gets_no_idle_plan_and_is_no_problem_next_day(desk):
+    desk.daily()
+    desk.at(12, 30).configure(c={})
+    assert (list(desk.at(13).collect().plans), desk.alerts()) == (["b"], ["left_behind"])
+    Desk(desk.db, LIVE_DAY + DAY, desk.set_clock).at(11).daily()
+    assert desk.problems() == []

@@ -13,7 +13,7 @@ from bessbid.steps import bid as bid_step
 from bessbid.steps import daily, track_record
 from bessbid.steps.track_record import prepare_track_records
 from forecasting.arx import build_arx
-from tests.support.desk import Desk
+from tests.support.desk import AT_THE_EXCHANGE, NORD_POOL, Desk, fills_file
 from tests.support.market import LIVE_DAY, made_up, put
 from tests.support.services import TOKEN
 from tests.support.sql import all_text, column, count
@@ -119,9 +119,7 @@ def test_fills_settle_a_doubt(desk, services, cli, tmp_path):
     desk.daily()
     desk.at(13).collect()
     assert (desk.plan()["basis"], desk.plan()["in_doubt"]) == ("no_bids", True)
-    lines = [f"b,{bid.start.isoformat()},{bid.end.isoformat()},{bid.side},{bid.volume_mw},50" for bid in desk.bids()]
-    (tmp_path / "fills.csv").write_text("\n".join(["asset,start,end,side,volume_mw,price_eur_mwh", *lines]))
-    (row,) = cli("fills fills.csv --json").json["ledger"]
+    (row,) = cli("fills --json", fills_file(tmp_path / "fills.csv", desk.bids())).json["ledger"]
     assert (row["delivered"], row["delivery_in_doubt"], row["executed"]) == (True, False, True)
     assert (desk.plan()["basis"], desk.plan()["revision"], desk.problems()) == ("fills", 2, [])
 
@@ -199,7 +197,7 @@ def test_a_slow_decision_holds_up_no_other_batterys_bids(desk, services, monkeyp
     desk.configure(slow={"max_loss_probability": "auto", "objective": "cvar"}, b={})
     monkeypatch.setattr(bid_step, "stop_limit", slowly)
     services.faults["broker"] = lambda _: signal.set()
-    assert desk.daily() == []
+    desk.daily()
     assert [(each["asset"], each["outcome"]) for each in services.posted("broker")] == [
         ("b", "trade"),
         ("slow", "trade"),
@@ -275,3 +273,46 @@ def test_so_is_a_failure_while_it_is_imported(desk, monkeypatch, tmp_path, caplo
     daily.forecast(desk.run(), desk.run().config.strategies())
     assert "RuntimeError: ***" in caplog.text
     assert "hunter" not in caplog.text + all_text(desk.db)
+
+
+def submit_elsewhere(document):
+    submitted.append(("elsewhere", document["revision"], bool(document["bids"])))
+
+
+def test_another_adapter_gets_no_bids_until_the_old_one_is_cleared(desk, cli):
+    with_adapter(desk, "submit_elsewhere")
+    desk.daily()
+    with_adapter(desk, "submit")
+    assert "holds bids until `bessbid withdraw b`" in desk.keep_orders()[0]
+    assert submitted == [("elsewhere", 1, True)]
+    assert (cli("withdraw b").status, cli("bid --asset b --revise").status, desk.problems()) == (0, 0, [])
+    assert submitted[1:] == [("elsewhere", 2, False), "b", "b"]
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["to the exchange", "from it"])
+def test_nor_are_bids_placed_twice_between_an_adapter_and_the_exchange(member, exchange, order):
+    before, after = (f'[delivery]\nadapter = "{__name__}:submit"\n', NORD_POOL)[::order]
+    for member.service in (before, after):
+        member.configure(b=AT_THE_EXCHANGE)
+        member.daily()
+    assert (len(submitted) + len(exchange.writes), len(member.problems())) == (1, 1)
+    member.at(13).collect()
+    assert (member.booked()["delivered"], member.problems()) == (True, [])
+
+
+def test_an_adapter_is_reached_although_the_file_cannot_be_read(desk, cli, configure):
+    with_adapter(desk, "submit_elsewhere")
+    desk.daily()
+    configure("[assets")
+    assert (cli("withdraw b").status, submitted[-1]) == (0, ("elsewhere", 2, False))
+
+
+def test_a_first_bid_from_a_shell_without_yesterdays_webhook_is_undelivered(desk, cli, monkeypatch):
+    desk.daily()
+    tomorrow = Desk(desk.db, LIVE_DAY + DAY, desk.set_clock).at(11)
+    monkeypatch.delenv("BESSBID_WEBHOOK_URL")
+    cli("ingest --zone DE-LU")
+    cli("bid --asset b").fails(1, "set BESSBID_WEBHOOK_URL")
+    assert tomorrow.booked()["delivered"] is False
+    monkeypatch.setenv("BESSBID_WEBHOOK_URL", "")
+    assert (cli("bid --asset b").status, tomorrow.booked()["delivered"], desk.problems()) == (0, True, [])

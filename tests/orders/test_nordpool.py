@@ -285,9 +285,31 @@ def test_no_credential_reaches_a_log_a_table_or_the_terminal(member, exchange, c
     ]
     assert [secret for secret in (*CREDENTIALS.values(), *exchange.tokens) if secret in str(said)] == []
     expected = {
-        None: "Delivered b's decision",
+        None: f"decision for {LIVE_DAY} by nordpool",
         "sign-in": "refused the sign-in",
         "echo": "Bearer ***",
         "missing": "NORDPOOL_CLIENT_ID",
     }
     assert expected[fault] in str(said)
+
+
+def test_a_curve_that_a_colleague_has_taken_over_is_theirs(member, exchange, cli):
+    member.daily()
+    cli("withdraw b")
+    patch_by_hand(
+        exchange, exchange.orders(LIVE_DAY)[0] | {"comment": "Mine"}, curves=exchange.writes[0].body["curves"]
+    )
+    theirs = exchange.orders(LIVE_DAY)
+    cli("bid --asset b --revise").fails(1, "somebody else's curve order")
+    assert (cli("withdraw b").status, exchange.orders(LIVE_DAY)) == (0, theirs)
+    member.at(13).collect()
+    assert (member.booked()["confirmed_profit_eur"], planned(member.plan())) == (None, {})
+
+
+def test_cancelling_by_hand_after_a_failed_withdrawal_settles_it(member, exchange, cli):
+    member.daily()
+    on_writes(exchange, 400)
+    cli("withdraw b").fails(1, "cancel them by hand")
+    patch_by_hand(exchange, exchange.orders(LIVE_DAY)[0], curves=[])
+    member.at(13).collect()
+    assert (member.problems(), member.booked()["profit_eur"]) == ([], 0)

@@ -65,6 +65,12 @@ def planned(plan, key="traded_mw"):
     return found
 
 
+def fills_file(path, bids):
+    lines = (f"b,{bid.start.isoformat()},{bid.end.isoformat()},{bid.side},{bid.volume_mw},50" for bid in bids)
+    path.write_text("\n".join(["asset,start,end,side,volume_mw,price_eur_mwh", *lines]))
+    return path
+
+
 def market_prices(services):
     return lambda zone, day: services.market[zone, "price"].get(day, [])
 

@@ -17,6 +17,10 @@ _MARGIN = timedelta(minutes=1)
 _LONGEST_DELAY = timedelta(minutes=150)  # a reopened auction closes later, but before the first intraday one
 
 
+class CancelledAuctionError(SourceError):
+    pass
+
+
 @dataclass(frozen=True)
 class Venue:
     """One area of one auction, as one portfolio sees it. `contracts` gives the id for each start and end, in UTC."""
@@ -44,11 +48,12 @@ def find_venue(client: Client, place: Place, day: date) -> Venue:
         for each in client.read(AUCTIONS, "auctions", **span)
         if gate <= each.close_for_bidding <= latest
         and (each.delivery_start, each.delivery_end) == (at(day), at(day + DAY))
-        and each.state != "cancelled"
     ]
     opened = (client.find(AUCTION, 403, "auctions", each.id) for each in listed)
     serving = [auction for auction in opened if auction and _is_at_market_resolution(auction, place.area, day)]
-    if not serving:
+    if serving and all(auction.state == "cancelled" for auction in serving):
+        raise CancelledAuctionError(f"Nord Pool has cancelled the auction for {place.area} on {day}")
+    if not (serving := [auction for auction in serving if auction.state != "cancelled"]):
         raise SourceError(f"Nord Pool offers this member no day-ahead auction for {place.area} on {day}")
     ours = [(auction, each) for auction in serving for each in auction.portfolios if each.name == place.portfolio]
     if not ours:

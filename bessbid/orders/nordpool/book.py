@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
@@ -54,7 +54,7 @@ class Book:
     def curve(self) -> Order | None:
         """Bessbid's curve order, which all the batteries here share."""
         ids = {id for each in self.known_ids.values() for id in each}
-        ours = [each for each in self.curve_orders if each.comment == self.comment() or each.order_id in ids]
+        ours = [each for each in self.curve_orders if self._is_ours(each, None, ids)]
         return max(ours, key=lambda order: bool(order.live_curves), default=None)
 
     @property
@@ -70,8 +70,7 @@ class Book:
         ours = [
             each
             for each in self.block_orders
-            if each.area_code == self.venue.area.code
-            and (each.comment == self.comment(name) or each.order_id in self.known_ids.get(name, ()))
+            if each.area_code == self.venue.area.code and self._is_ours(each, name, self.known_ids.get(name, ()))
         ]
         return sorted(ours, key=lambda order: not order.live_blocks)
 
@@ -98,6 +97,11 @@ class Book:
             return {name: each[0] for name, each in without_share.items() if self._has_blocks(name, each[0])}
         apart = {name: each[0] for name, each in fitting.items() if each and offer_of(each[0]).pairs}
         return {} if len(apart) == len(candidates) else apart
+
+    def _is_ours(self, order: Order, name: str | None, ids: Collection[str]) -> bool:
+        """One of ours that has been given another comment has been taken over."""
+        is_unclaimed = not order.comment or self.mark in order.comment
+        return order.comment == self.comment(name) or (order.order_id in ids and is_unclaimed)
 
     def _has_blocks(self, name: str, candidate: Candidate) -> bool:
         with suppress(SourceError):
