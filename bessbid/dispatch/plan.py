@@ -45,7 +45,7 @@ def plan(
     owed, intended = (np.concatenate([past, each[elapsed:]]) for each in (traded, intended))
     net = course.clipped(owed)
     target = next((each for each in (owed, intended) if course.can_run(each)), None)
-    to_trade: FloatArray = np.round((course.brought_home(net) if target is None else target) - owed, 1) + 0.0
+    to_trade = np.round((course.brought_home(net) if target is None else target) - owed, 1).astype(np.float64)
     return Plan(minutes, traded, net, course.stored_mwh(net) / plant.battery.energy_mwh, to_trade)
 
 
