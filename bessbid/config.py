@@ -26,6 +26,8 @@ class SourceSettings(Settings):
     timeout_seconds: float = Field(default=20, gt=0, le=300)
     attempts: int = Field(default=3, ge=1, le=10)
     cross_check: bool = True
+    budget_seconds: float = Field(default=360, gt=0, le=400)
+    """For all the requests of one step of a run, whose task is given eight minutes."""
 
 
 def _before_the_watchdog(moment: time) -> time:

@@ -16,6 +16,8 @@ from bessbid.market.series import FUELS, NO_ZONE, ZONE_SERIES, parse_series
 if TYPE_CHECKING:
     from bessbid.steps.wanted import Request
 
+_MOST_DOUBTS = 5
+
 
 @click.command()
 @options.as_json
@@ -109,13 +111,20 @@ def ingest(
     main = reports[0]  # bids can do without the fuels that come along with a zone, so their failure only warns
     rows = [documents.arrival(each.source, each.observations, each.changes) for r in reports for each in r.fetched]
     warnings = [text for each in reports for text in (*(f"{f}." for f in each.failures), *each.disagreements)]
+    doubts = [each for report in reports for each in report.set_aside]
+    warnings += [str(each) for each in doubts[:_MOST_DOUBTS]]
+    warnings += ["`bessbid set-aside` lists all such days, and `bessbid accept` takes one as real."] if doubts else []
+    reasons = "; ".join(
+        [*main.failures, *(f"{each.doubt}, and is set aside" for each in main.set_aside[:_MOST_DOUBTS])]
+    )
     if main.unserved:
         kept = "; what did arrive is stored" if rows else ""
-        raise BessbidError(f"Could not fetch {', '.join(sorted(main.unserved))}: {'; '.join(main.failures)}{kept}.")
+        raise BessbidError(f"Could not fetch {', '.join(sorted(main.unserved))}: {reasons}{kept}.")
     if first and not main.fetched:
         asked = ", ".join(dict.fromkeys(feed.source for feed in work[0][1]))
         what = f"{work[0][0].zone} {series or ''}".strip() or "the fuels"
-        raise BessbidError(f"No data for {what} from {first} to {last} at {asked}: check the days, or try again later.")
+        cure = reasons or "check the days, or try again later"
+        raise BessbidError(f"No data for {what} from {first} to {last} at {asked}: {cure}.")
     for warning in warnings:
         click.echo(warning, err=True)
     show_json({"series": rows, "warnings": warnings}) if as_json else show(tables.arrivals(rows))

@@ -1,7 +1,7 @@
 """A zone's market history, and the only door through which a model sees it."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
 import numpy as np
@@ -56,6 +56,10 @@ class History:
     zone: str
     timelines: Mapping[str, Timeline]
     last_batch: int
+    accepted: frozenset[tuple[str, date]] = frozenset()
+    """The days of a series that an operator has declared real."""
+    set_aside: Mapping[tuple[str, date], str] = field(default_factory=dict)
+    """Why a day of a series was set aside. It may have been filled from elsewhere since."""
 
     @classmethod
     def of(cls, zone: str, first: date, last: date, revisions: Callable[[str, date, date], Revisions]) -> "History":

@@ -1,8 +1,9 @@
 """Values on their way from a source into the store."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
+from itertools import pairwise
 
 import numpy as np
 
@@ -69,12 +70,25 @@ class Observations:
         due = [publication_time(self.series, day).timestamp() for day in days_from(self.first_day, self.last_day)]
         return np.array(due)[self.day_numbers()]
 
-    def where(self, keep: BoolArray) -> "Observations":
+    def where(self, keep: BoolArray | slice) -> "Observations":
         issued_at = None if self.issued_at is None else self.issued_at[keep]
         return Observations(self.zone, self.series, self.start[keep], self.minutes[keep], self.value[keep], issued_at)
 
     def between(self, first: date, last: date) -> "Observations":
         return self.where((self.start >= midnight(first)) & (self.start < midnight(last + DAY)))
+
+    def by_day(self) -> dict[date, "Observations"]:
+        if not len(self):
+            return {}
+        numbers, first = self.day_numbers(), self.first_day
+        edges = np.flatnonzero(np.diff(numbers, prepend=-1, append=numbers[-1] + 1)).tolist()
+        return {first + int(numbers[begin]) * DAY: self.where(slice(begin, end)) for begin, end in pairwise(edges)}
+
+    def without(self, days: Collection[date]) -> "Observations":
+        if not (len(self) and days):
+            return self
+        first = self.first_day
+        return self.where(~np.isin(self.day_numbers(), [(day - first).days for day in days]))
 
     def as_cleared(self) -> "Observations":
         """Before October 2025 the auction was hourly: quarters that repeat one price are that hour's price."""

@@ -1,4 +1,4 @@
-"""The length of intervals that are given only by their starts."""
+"""The length of intervals that are given only by their starts, or by their values."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from bessbid.market.days import day_of, days_from, midnight
+from forecasting.arrays import FloatArray
 
 
 def interval_minutes(starts: Sequence[int]) -> list[int]:
@@ -24,3 +25,11 @@ def interval_minutes(starts: Sequence[int]) -> list[int]:
     for lone in np.flatnonzero((np.bincount(day) == 1) & (step == 3600)).tolist():
         step[lone] = step[max(lone - 1, 0)]
     return (step[day] // 60).tolist()
+
+
+def steady_minutes(quarters: FloatArray) -> int:
+    """The longest of 60, 30 and 15 minutes within which a day's quarter hours never change.
+
+    It goes by the values, because a service may send an hour's mean four times.
+    """
+    return next(n * 15 for n in (4, 2, 1) if not (np.ptp(quarters.reshape(-1, n), axis=1) > 0).any())

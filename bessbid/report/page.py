@@ -38,6 +38,7 @@ def _section(book: Book) -> dict[str, Any]:
     simulated = book.latest.mode == "simulated"
     information = dict.fromkeys(row["information"] for row in ledger if row["information"])
     late = sum(row["mode"] == "late" for row in ledger)
+    provisional = sum(bool(row["provisional"]) for row in ledger)
     undelivered = sum(row["outcome"] == "trade" and row["delivered"] is False for row in ledger)
     return {
         "asset": asset,
@@ -49,6 +50,7 @@ def _section(book: Book) -> dict[str, Any]:
         "notes": [
             *([f"{late:,} days missed the gate, and earned nothing."] if late else []),
             *([f"On {undelivered:,} days the bids were not delivered, and earned nothing."] if undelivered else []),
+            *([f"{provisional:,} days are provisional: {tables.PROVISIONAL}."] if provisional else []),
             *([tables.LINKED_ASSUMPTION] if asset.order == "linked" else []),
             *(
                 f"Without {name} on {days:,} days."

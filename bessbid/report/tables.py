@@ -14,6 +14,7 @@ from bessbid.store.decisions import StoredDecision
 from bessbid.trading.records import Bid
 
 SYNTHETIC = "SYNTHETIC DATA: these figures say nothing about a real market."
+PROVISIONAL = "their prices are hourly, and their schedules finer"
 LINKED_ASSUMPTION = "Linked blocks are taken to be accepted whenever they are in the money. The auction may not."
 
 
@@ -75,7 +76,7 @@ def ledger(rows: Sequence[Row]) -> Table:
     cells = [
         (
             *(row["delivery_day"], row["asset"], row["mode"], row["information"] or "-"),
-            _outcome(row),
+            _outcome(row) + (", provisional" if row.get("provisional") else ""),
             *(number(row[name]) for name in amounts.values()),
             row["decision_id"],
         )
@@ -119,6 +120,8 @@ def backtest(summary: Row) -> list[str | Table]:
     notes = [f"Without {name} on {days:,} days." for name, days in summary["missing_inputs"].items()]
     if settings["order"] == "linked":
         notes.append(LINKED_ASSUMPTION)
+    if summary.get("provisional_days"):
+        notes.append(f"{summary['provisional_days']:,} days are provisional: {PROVISIONAL}.")
     if summary["unsettled_days"]:
         notes.append(f"{summary['unsettled_days']:,} days lack prices, and count towards no profit or score.")
     return [

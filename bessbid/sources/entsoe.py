@@ -16,7 +16,8 @@ from entsoe import Area, EntsoeRawClient
 from bessbid.config import SourceSettings
 from bessbid.errors import SourceError
 from bessbid.market.days import DAY, at
-from bessbid.market.observations import Observations, Point
+from bessbid.market.doubts import Arrival, Defect, sort_out
+from bessbid.market.observations import Point
 from bessbid.market.series import EARLY_PRICE, LOAD, PRICE, RENEWABLES
 from bessbid.market.zones import EARLY_AUCTION_ZONES
 from bessbid.sources.entsoe_document import read_document, refusal_reason
@@ -24,6 +25,7 @@ from bessbid.sources.feed import Feed
 from bessbid.sources.http import Http, base_url
 
 _PAGE_SIZE, _MAX_PAGES = 100, 10
+_SLOWNESS = 5  # a correct reply can take 90 seconds
 _DAYS_A_REQUEST = 28  # within the month that some document types allow
 
 
@@ -34,7 +36,7 @@ def area(zone: str) -> Area:
 
 def feeds(zone: str, settings: SourceSettings, token: str) -> list[Feed]:
     transport = _Transport(
-        Http("ENTSO-E", base_url("entsoe", "https://web-api.tp.entsoe.eu/api"), settings, 350), token
+        Http("ENTSO-E", base_url("entsoe", "https://web-api.tp.entsoe.eu/api"), settings, 350, _SLOWNESS), token
     )
     client = EntsoeRawClient(api_key="withheld", session=transport, retry_count=1)
     requests_by_series = {
@@ -43,7 +45,7 @@ def feeds(zone: str, settings: SourceSettings, token: str) -> list[Feed]:
         RENEWABLES: ("A69", client.query_wind_and_solar_forecast),
     }
     return [
-        Feed("entsoe", series, partial(_fetch, transport, query, kind, zone))
+        Feed("entsoe", series, partial(_fetch, transport, query, kind, zone), _DAYS_A_REQUEST)
         for series, (kind, query) in requests_by_series.items()
     ]
 
@@ -71,14 +73,15 @@ class _Transport:
 
 def _fetch(
     transport: _Transport, query: Callable[..., str], kind: str, zone: str, first: date, last: date
-) -> list[Observations]:
+) -> list[Arrival]:
     points: dict[str, list[Point]] = defaultdict(list)
+    defects: dict[str, list[Defect]] = defaultdict(list)
     while first <= last:
         end = min(first + _DAYS_A_REQUEST * DAY, last + DAY)
         for page in range(_MAX_PAGES):
             transport.offset = page * _PAGE_SIZE
             query(area(zone), start=pd.Timestamp(at(first)), end=pd.Timestamp(at(end)))
-            document = read_document(transport.body, kind, zone, area(zone).code)
+            document = read_document(transport.body, kind, zone, area(zone).code, defects)
             for series, found in document.points.items():
                 points[series] += found
             if document.time_series < _PAGE_SIZE:
@@ -86,4 +89,6 @@ def _fetch(
         else:
             raise SourceError(f"ENTSO-E sent more than {_MAX_PAGES} pages for one request")
         first = end
-    return [Observations.of(zone, series, found) for series, found in points.items()]
+    return [
+        each for series in {**points, **defects} for each in sort_out(zone, series, points[series], defects[series])
+    ]

@@ -7,6 +7,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from email.utils import parsedate_to_datetime
+from importlib.metadata import version
 from time import monotonic, sleep
 from typing import Any
 
@@ -17,10 +18,12 @@ from tenacity import RetryCallState, Retrying, retry_if_exception
 from bessbid import clock
 from bessbid.config import SourceSettings
 from bessbid.errors import SourceError
+from bessbid.sources.budget import seconds_left
 from bessbid.sources.rate_limit import wait_for_turn
 
 MAX_REPLY_BYTES = 32 * 2**20
 MAX_RETRY_AFTER_SECONDS = 60
+_USER_AGENT = f"bessbid/{version('bessbid')}"  # OMIE answers some libraries' own with an error page
 log = logging.getLogger(__name__)
 
 
@@ -54,9 +57,13 @@ def base_url(source: str, default: str) -> str:
 class Http:
     """Requests to one service. `title` names it in messages, which never quote a URL."""
 
-    def __init__(self, title: str, url: str, settings: SourceSettings, per_minute: int | None = None) -> None:
+    def __init__(
+        self, title: str, url: str, settings: SourceSettings, per_minute: int | None = None, slowness: float = 1
+    ) -> None:
+        """A service that is known to be slow gets `slowness` times the timeout, and after that no second attempt."""
         self.title, self._url, self._settings, self._per_minute = title, url, settings, per_minute
-        self._session = requests.Session()
+        self._slowness, self._session = slowness, requests.Session()
+        self._session.headers["User-Agent"] = _USER_AGENT
         self._is_hanging = False  # then each further request gets one attempt, to leave time for other sources
 
     def get(self, path: str = "", params: Mapping[str, Any] | None = None, accept: tuple[int, ...] = ()) -> Reply:
@@ -94,7 +101,11 @@ class Http:
 
         retrying = Retrying(
             retry=retry_if_exception(lambda e: isinstance(e, _PassingError) and (repeatable or not e.may_have_arrived)),
-            stop=lambda state: state.attempt_number >= attempts or _backoff(state) >= _seconds_until(gate),
+            stop=lambda state: (
+                state.attempt_number >= attempts
+                or (self._is_hanging and self._slowness > 1)
+                or _backoff(state) >= min(_seconds_until(gate), seconds_left())
+            ),
             wait=_backoff,
             sleep=sleep,
             before_sleep=lambda state: log.info("%s; trying again in %.1f s.", _error(state), state.upcoming_sleep),
@@ -107,15 +118,18 @@ class Http:
             wait_for_turn(self._url, self._per_minute)
         if (left := _seconds_until(gate)) <= 0:
             raise SourceError(f"{self.title} had not taken it when the gate closed")
-        timeout, self._is_hanging = self._settings.timeout_seconds, False
-        patience = min(timeout, left), timeout  # a connection that opens after the gate would carry the request
+        if (timeout := min(self._settings.timeout_seconds * self._slowness, seconds_left())) <= 0:
+            raise SourceError(f"{self.title} had used up its share of the time")
+        until, self._is_hanging = monotonic() + seconds_left(), False
+        connecting = min(self._settings.timeout_seconds, timeout, left)
+        patience = connecting, timeout  # a connection that opens after the gate would carry the request
         try:
             with self._session.request(method, url, timeout=patience, stream=True, **options) as response:
                 if response.status_code == 429 or response.status_code >= 500:
                     raise self._refusal(response)
-                return Reply(response.status_code, self._read(response, monotonic() + 3 * timeout))
+                return Reply(response.status_code, self._read(response, min(monotonic() + 3 * timeout, until)))
         except (requests.Timeout, urllib3.exceptions.TimeoutError, TimeoutError) as error:
-            problem, self._is_hanging, sent = f"did not answer within {timeout:g} s", True, _was_sent(error)
+            problem, self._is_hanging, sent = f"did not answer within {timeout:.3g} s", True, _was_sent(error)
         except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
             problem, sent = f"could not be reached, or broke off ({type(error).__name__})", _was_sent(error)
         # Raised out here, so that the library's exception, which quotes the URL, is not chained to it.

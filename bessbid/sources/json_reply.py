@@ -2,12 +2,19 @@
 
 import json
 import math
+from datetime import date
+from itertools import compress
 from typing import Any
+
+import numpy as np
 
 from bessbid.errors import SourceError
 from bessbid.market.days import FIRST_DAY, LAST_DAY, midnight
+from bessbid.market.doubts import Defect, day_at
 from bessbid.market.observations import Point
 from bessbid.market.resolution import interval_minutes
+
+_UNREADABLE = "a time or a value that cannot be read"
 
 
 def json_object(body: bytes, title: str) -> dict[str, Any]:
@@ -20,18 +27,36 @@ def json_object(body: bytes, title: str) -> dict[str, Any]:
     return found
 
 
-def json_points(seconds: Any, values: Any, title: str) -> list[Point]:
-    """Two parallel lists as points. A null is a value that is not published."""
+def json_points(seconds: Any, values: Any, title: str, defects: list[Defect] | None = None) -> list[Point]:
+    """Two parallel lists as points. A null is a value that is not published.
+
+    What spoils only its own day is added to `defects`. Without those, it is an error too.
+    """
     if not (isinstance(seconds, list) and isinstance(values, list) and len(seconds) == len(values)):
         raise SourceError(f"{title} sent JSON of an unknown shape")
-    on_the_grid = all(
-        is_number(each) and each % 900 == 0 and midnight(FIRST_DAY) <= each < midnight(LAST_DAY) for each in seconds
-    )
-    if not on_the_grid or not all(value is None or is_number(value) for value in values):
-        raise SourceError(f"{title} sent a time or a value that cannot be read")
-    starts = [int(each) for each in seconds]
-    points = zip(starts, interval_minutes(starts), values, strict=True)
+    is_timed = [is_number(each) and midnight(FIRST_DAY) <= each < midnight(LAST_DAY) for each in seconds]
+    is_sound = [
+        timed and time % 900 == 0 and (value is None or is_number(value))
+        for timed, time, value in zip(is_timed, seconds, values, strict=True)
+    ]
+    if not all(is_sound):
+        if defects is None or not any(is_timed):
+            raise SourceError(f"{title} sent {_UNREADABLE}")
+        defects += [Defect(day, _UNREADABLE) for day in _spoilt_days(seconds, is_timed, is_sound)]
+    starts = [int(each) for each in compress(seconds, is_sound)]
+    points = zip(starts, interval_minutes(starts), compress(values, is_sound), strict=True)
     return [(start, minutes, float(value)) for start, minutes, value in points if value is not None]
+
+
+def _spoilt_days(seconds: list[Any], is_timed: list[bool], is_sound: list[bool]) -> list[date]:
+    """An entry without a time belongs where its neighbours put it."""
+    timed = np.flatnonzero(is_timed)
+    times = np.array([seconds[n] for n in timed], dtype=float)
+    step = np.median(np.diff(times) / np.diff(timed)) if len(timed) > 1 else 0
+    places = np.flatnonzero(~np.array(is_sound))
+    outside = np.minimum(places - timed[0], 0) + np.maximum(places - timed[-1], 0)
+    guessed = np.clip(np.interp(places, timed, times) + outside * step, midnight(FIRST_DAY), midnight(LAST_DAY))
+    return sorted({day_at(each) for each in guessed.tolist()})
 
 
 def is_number(value: Any) -> bool:

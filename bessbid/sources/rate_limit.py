@@ -6,10 +6,11 @@ from array import array
 from time import sleep, time
 
 from bessbid import paths
+from bessbid.sources import budget
 
 
 def wait_for_turn(service: str, per_minute: int) -> None:
-    """Book the next free moment in the service's file of recent requests, and sleep until then."""
+    """Book the next free moment in the service's file of recent requests, and sleep until then or out of time."""
     folder = paths.home() / "rate-limits"
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / hashlib.sha256(service.encode()).hexdigest()[:16]).open("a+b") as file:
@@ -19,6 +20,8 @@ def wait_for_turn(service: str, per_minute: int) -> None:
         # A booking far ahead is left from before the system clock was set back.
         booked = [moment for moment in array("d", stored[: len(stored) // 8 * 8]) if now - 60 < moment < now + 600]
         turn = booked[-per_minute] + 60 if len(booked) >= per_minute else now
+        if turn > now and not budget.may_queue():
+            raise budget.BusyError("The rate limit is used up")
         file.truncate(0)
         file.write(array("d", [*booked, turn]).tobytes())
-    sleep(max(turn - now, 0))
+    sleep(max(min(turn - now, budget.seconds_left()), 0))

@@ -1,63 +1,74 @@
-"""SMARD, the Bundesnetzagentur's market data for DE-LU (CC BY 4.0). It needs no token."""
+"""SMARD, the Bundesnetzagentur's market data (CC BY 4.0): all of DE-LU's, and 13 more zones' prices. No token."""
 
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
+from typing import Any
 
 from bessbid.config import SourceSettings
 from bessbid.errors import SourceError
 from bessbid.market.days import DAY, midnight
+from bessbid.market.doubts import Arrival, Defect, sort_out
 from bessbid.market.limits import FIRST_QUARTER_HOUR_DAY
-from bessbid.market.observations import Observations, Point
+from bessbid.market.observations import Point
 from bessbid.market.series import LOAD, OFFSHORE, ONSHORE, PRICE, RENEWABLES, SOLAR
 from bessbid.sources.feed import Feed
 from bessbid.sources.http import Http, base_url
 from bessbid.sources.json_reply import is_number, json_object, json_points
 
 FILTERS = {PRICE: 4169, LOAD: 411, ONSHORE: 123, OFFSHORE: 3791, SOLAR: 125}
-_ZONE = "DE-LU"
+PRICE_FILTERS = {
+    "DE-LU": FILTERS[PRICE], "AT": 4170, "BE": 4996, "CZ": 261, "DK1": 252, "DK2": 253, "FR": 254, "HU": 262,
+    "IT-NORD": 255, "NL": 256, "NO2": 4997, "PL": 257, "SE4": 258, "SI": 260,
+}  # fmt: skip
+_REGION = "DE"  # for every zone's prices too; its volumes leave out Luxembourg, about 1% of the zone's load
 _WEEK_SECONDS = 7 * 24 * 3600 + 3600  # October's is an hour longer
 
 
 def feeds(zone: str, settings: SourceSettings) -> list[Feed]:
-    if zone != _ZONE:
+    if zone not in PRICE_FILTERS:
         return []
     http = Http("SMARD", base_url("smard", "https://www.smard.de/app/chart_data"), settings, per_minute=600)
-    return [Feed("smard", series, partial(_fetch, http, series)) for series in ((PRICE,), (LOAD,), RENEWABLES)]
+    offered = ((PRICE,), (LOAD,), RENEWABLES) if zone == "DE-LU" else ((PRICE,),)
+    return [Feed("smard", series, partial(_fetch, http, zone, series)) for series in offered]
 
 
-def _fetch(http: Http, names: tuple[str, ...], first: date, last: date) -> list[Observations]:
+def _fetch(http: Http, zone: str, names: tuple[str, ...], first: date, last: date) -> list[Arrival]:
     """Each day at the resolution of its auction."""
     spans = {
         "hour": (midnight(first), midnight(min(last + DAY, FIRST_QUARTER_HOUR_DAY))),
         "quarterhour": (midnight(max(first, FIRST_QUARTER_HOUR_DAY)), midnight(last + DAY)),
     }
-    spans = {resolution: span for resolution, span in spans.items() if span[0] < span[1]}
-    return [
-        Observations.of(_ZONE, series, [point for each in spans for point in _points(http, series, each, *spans[each])])
-        for series in names
-    ]
+    found = []
+    for series in names:
+        number = PRICE_FILTERS[zone] if series == PRICE else FILTERS[series]
+        points, defects = list[Point](), list[Defect]()
+        for resolution, (begin, end) in spans.items():
+            for body in _weeks(http, number, resolution, begin, end) if begin < end else ():
+                spoilt: list[Defect] = []
+                points += [point for point in read_week(body, series, spoilt) if begin <= point[0] < end]
+                defects += [each for each in spoilt if each.day and begin <= midnight(each.day) < end]
+        found += sort_out(zone, series, points, defects)
+    return found
 
 
-def _points(http: Http, series: str, resolution: str, begin: int, end: int) -> list[Point]:
-    number, region = FILTERS[series], "DE"  # its volumes leave out Luxembourg, about 1% of the zone's load
-    weeks = json_object(http.get(f"/{number}/{region}/index_{resolution}.json").body, "SMARD").get("timestamps")
+def _weeks(http: Http, number: int, resolution: str, begin: int, end: int) -> Iterator[bytes]:
+    weeks = json_object(http.get(f"/{number}/{_REGION}/index_{resolution}.json").body, "SMARD").get("timestamps")
     if not isinstance(weeks, list) or not all(map(is_number, weeks)):
         raise SourceError("SMARD sent an index of an unknown shape")
-    points = []
     for week in weeks:
         if begin - _WEEK_SECONDS < week // 1000 < end:
-            points += read_week(http.get(f"/{number}/{region}/{number}_{region}_{resolution}_{week}.json").body, series)
-    return [point for point in points if begin <= point[0] < end]
+            yield http.get(f"/{number}/{_REGION}/{number}_{_REGION}_{resolution}_{week}.json").body
 
 
-def read_week(body: bytes, series: str) -> list[Point]:
+def read_week(body: bytes, series: str, defects: list[Defect] | None = None) -> list[Point]:
     """SMARD gives volumes as MWh per interval. They are returned as MW."""
-    pairs = json_object(body, "SMARD").get("series")
-    if not isinstance(pairs, list) or not all(
-        isinstance(each, list) and len(each) == 2 and is_number(each[0]) for each in pairs
-    ):
+    entries = json_object(body, "SMARD").get("series")
+    if not isinstance(entries, list):
         raise SourceError("SMARD sent JSON of an unknown shape")
-    points = json_points([each[0] / 1000 for each in pairs], [each[1] for each in pairs], "SMARD")
+    pairs: list[Any] = [each if isinstance(each, list) and len(each) == 2 else [None, None] for each in entries]
+    seconds = [time / 1000 if is_number(time) else None for time, _ in pairs]
+    points = json_points(seconds, [value for _, value in pairs], "SMARD", defects)
     return (
         points if series == PRICE else [(start, minutes, value * (60 // minutes)) for start, minutes, value in points]
     )

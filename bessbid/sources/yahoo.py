@@ -13,6 +13,7 @@ from bessbid.errors import SourceError
 from bessbid.market.days import DAY, day_of, midnight
 from bessbid.market.observations import Observations
 from bessbid.market.series import COAL, FUEL_MINUTES, GAS, NO_ZONE
+from bessbid.sources.budget import seconds_left
 from bessbid.sources.feed import Feed
 from bessbid.sources.http import base_url
 
@@ -29,6 +30,7 @@ def _fetch(settings: SourceSettings, series: str, first: date, last: date) -> li
     from yfinance.exceptions import YFTickerMissingError
 
     symbol, currency = TICKERS[series]
+    timeout = max(min(settings.timeout_seconds, seconds_left() / settings.attempts), 0.1)
     logging.getLogger("yfinance").setLevel(logging.CRITICAL)
     yfinance.set_tz_cache_location(str(paths.home() / "yfinance"))
     yfinance.config.debug.hide_exceptions = False  # or a rate limit would look like a day without trading
@@ -36,7 +38,7 @@ def _fetch(settings: SourceSettings, series: str, first: date, last: date) -> li
     YfData.cache_get.cache_clear()
     try:
         ticker = yfinance.Ticker(symbol, session=_session(base_url("yahoo", "")))
-        table = ticker.history(start=first, end=last + DAY, auto_adjust=False, timeout=settings.timeout_seconds)
+        table = ticker.history(start=first, end=last + DAY, auto_adjust=False, timeout=timeout)
         quoted_in = ticker.history_metadata.get("currency", currency)
     except YFTickerMissingError as error:
         # Coal's quotes ended in 2025. A week without any for gas is a fault, such as a rate limit.

@@ -9,14 +9,18 @@ from bessbid import clock
 from bessbid.config import Config
 from bessbid.dispatch.fills import Results, fetch_results
 from bessbid.errors import BessbidError
+from bessbid.intake.admission import Intake
+from bessbid.market.limits import market_minutes
 from bessbid.market.observations import Observations
+from bessbid.market.resolution import steady_minutes
 from bessbid.market.series import PRICE
 from bessbid.orders.nordpool.client import Client
 from bessbid.orders.nordpool.login import Login
 from bessbid.orders.survey import positions
 from bessbid.redaction import describe
+from bessbid.sources.feed import Feed
 from bessbid.sources.registry import feeds_for
-from bessbid.steps.cross_check import disagreements, unfilled
+from bessbid.steps.fetching import IngestReport, SetAside, store_fetched
 from bessbid.steps.ingest import ingest
 from bessbid.steps.wanted import Request
 from bessbid.store.alerts import raise_alert
@@ -24,7 +28,7 @@ from bessbid.store.confirmations import confirmed_fills
 from bessbid.store.connection import Connection
 from bessbid.store.holdings import Place, load_holdings
 from bessbid.store.ledger import booked_days
-from bessbid.store.observations import load_timeline, lock_observations, record
+from bessbid.store.observations import load_timeline
 
 log = logging.getLogger(__name__)
 
@@ -52,8 +56,10 @@ def fetch_auction(
         if missing := [name for name in results.awaited if name not in confirmed]:
             awaited.append(f"the fills of {', '.join(missing)} at {place} ({why})")
             names.update(missing)
-    for zone in sorted({*config.zones, *(row["zone"] for row in booked.values())}):
-        if (lack := _ingest_prices(db, config, zone, day, token)) and zone in last_resort:
+    zones = sorted({*config.zones, *(row["zone"] for row in booked.values())})
+    for zone in zones:
+        seconds = config.sources.budget_seconds / len(zones)
+        if (lack := _ingest_prices(db, config, zone, day, token, seconds)) and zone in last_resort:
             _store_prices(db, day, last_resort[zone], "nordpool-test")
         elif lack:
             awaited.append(f"the prices of {zone} ({lack})")
@@ -83,22 +89,40 @@ def _has_prices(db: Connection, zone: str, day: date) -> bool:
         return not np.isnan(load_timeline(db, zone, PRICE, day, day).latest_quarters(day)).any()
 
 
-def _ingest_prices(db: Connection, config: Config, zone: str, day: date, token: str | None) -> str | None:
+def _ingest_prices(
+    db: Connection, config: Config, zone: str, day: date, token: str | None, seconds: float
+) -> str | None:
     """Why the zone is left without the day's prices, if it is."""
-    if _has_prices(db, zone, day):
-        return None
     try:
-        failures = ingest(db, Request(zone, (PRICE,), day, day), feeds_for(zone, config.sources, token)).failures
+        report = ingest(db, Request(zone, (PRICE,), day, day), _feeds(db, config, zone, day, token), seconds)
     except BessbidError as error:
-        failures = [describe(error)]
-    return None if _has_prices(db, zone, day) else ", ".join(failures) or "not published yet"
+        return None if _has_prices(db, zone, day) else describe(error)
+    _tell(db, day, report)
+    reasons = [*report.failures, *(f"withheld, since the day {each.doubt.reason}" for each in report.set_aside)]
+    return None if _has_prices(db, zone, day) else ", ".join(dict.fromkeys(reasons)) or "not published yet"
+
+
+def _feeds(db: Connection, config: Config, zone: str, day: date, token: str | None) -> list[Feed]:
+    """None are needed once the prices are there at the market's resolution."""
+    with db:
+        quarters = load_timeline(db, zone, PRICE, day, day).latest_quarters(day)
+    is_complete = not np.isnan(quarters).any() and steady_minutes(quarters) <= market_minutes(zone, day)
+    return [] if is_complete else feeds_for(zone, config.sources, token)
 
 
 def _store_prices(db: Connection, day: date, prices: Observations, source: str) -> None:
     """Like any source but the first, the exchange only fills holes."""
+    report = IngestReport()
     with db:
-        lock_observations(db)
-        stored = load_timeline(db, prices.zone, PRICE, day, day)
-        for message in disagreements(db, stored, prices, source):
+        intake = Intake(db, source, clock.now())
+        store_fetched(db, intake, prices, source, False, report)
+    report.set_aside += [SetAside(source, each, is_new=True) for each in intake.set_aside]
+    _tell(db, day, report)
+
+
+def _tell(db: Connection, day: date, report: IngestReport) -> None:
+    with db:
+        for message in report.disagreements:
             raise_alert(db, day, "sources_disagree", message, clock.now())
-        record(db, unfilled(stored, prices), source, str(day), clock.now())
+        for each in report.set_aside:
+            raise_alert(db, day, "data_rejected", str(each), clock.now())

@@ -1,7 +1,7 @@
 """Look at a delivery day's data before the model does."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -15,7 +15,7 @@ from bessbid.steps.forecast import load_view
 from bessbid.store.connection import Connection
 from bessbid.store.observations import batch_sources
 from bessbid.store.operations import recently_missing_inputs
-from bessbid.trading.model_inputs import checked_inputs
+from bessbid.trading.model_inputs import checked_inputs, withheld
 
 _TRACK_RECORD_DAYS = 14
 
@@ -29,12 +29,16 @@ class DataCheck:
     findings: list[Finding]
     holes: dict[str, int]
     sources: dict[str, str]
+    withheld: dict[str, str] = field(default_factory=dict)
+    """Why, for those of the missing inputs that did arrive."""
 
     def lines(self) -> list[str]:
         stale = f"no settlement in the last {MAX_FUEL_AGE_DAYS + FUEL_LAG_DAYS} days"
+        absent = [name for name in self.missing if name not in self.withheld]
         return [
             *(f"{name}: from {source}" for name, source in self.sources.items() if name not in self.missing),
-            *(f"{name}: missing ({stale if name in FUELS else 'not published, or rejected'})" for name in self.missing),
+            *(f"{name}: withheld, since it {why}" for name, why in self.withheld.items()),
+            *(f"{name}: missing ({stale if name in FUELS else 'not published'})" for name in absent),
             *(f"{name}: {days} earlier days are missing, and are skipped" for name, days in self.holes.items() if days),
             *(f"{finding}, and is withheld" for finding in self.findings),
         ]
@@ -57,5 +61,8 @@ def check_data(db: Connection, settings: ForecastSettings, day: date, simulated:
         sources = batch_sources(db, batches.values())
     absences = Counter(name for names in record for name in names)
     usual = {name for name in known if 2 * absences[name] <= len(record)} if record else {PRICE, LOAD, GAS}
+    usual -= set() if known[LOAD].any() else {LOAD}  # without a token, most zones have prices alone
+    reasons = {name: withheld(history, findings, name, day - DAY if name == PRICE else day) for name in missing}
     unexpected = [name for name in missing if name in usual]
-    return DataCheck(missing, unexpected, findings, holes, {name: sources[id] for name, id in batches.items() if id})
+    named = {name: sources[id] for name, id in batches.items() if id}
+    return DataCheck(missing, unexpected, findings, holes, named, {name: why for name, why in reasons.items() if why})

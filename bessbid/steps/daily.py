@@ -25,7 +25,10 @@ def fetch(run: Run, token: str | None) -> None:
     job, sources = run.job, run.config.sources
     days = max(map(history_days, run.config.strategies(job.zone)))
     request = Request.for_bidding(job.zone, job.day, days, job.simulated, sources.cross_check)
-    report = ingest(run.db, request, feeds_for(job.zone, sources, token))
+    report = ingest(run.db, request, feeds_for(job.zone, sources, token), run.seconds_to_fetch)
+    for each in report.set_aside:
+        if each.is_new or (each.doubt.day or job.day) >= job.day - DAY:  # older ones were reported on their own day
+            run.alert("data_rejected", str(each))
     for disagreement in report.disagreements:
         run.alert("sources_disagree", disagreement)
     for failure in report.failures:
@@ -54,7 +57,8 @@ def data_is_ready(run: Run, token: str | None) -> bool:
         if finding.day >= job.day - DAY:  # older ones were reported on their own day
             run.alert("data_rejected", f"{job.zone}: {finding}, and was withheld from the model.")
     if check.unexpected:
-        run.alert("input_missing", f"{job.zone} goes ahead without {', '.join(check.unexpected)}.")
+        names = (f"{name} (withheld)" if name in check.withheld else name for name in check.unexpected)
+        run.alert("input_missing", f"{job.zone} goes ahead without {', '.join(names)}.")
     return True
 
 

@@ -4,9 +4,12 @@ import logging
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from bessbid import clock
 from bessbid.market.days import DAY
 from bessbid.market.history import LIVE, History, View
+from bessbid.market.series import PRICE
 from bessbid.settings import ForecastSettings
 from bessbid.steps.fingerprint import fingerprint
 from bessbid.store.connection import Connection, lock
@@ -41,7 +44,8 @@ def make_forecast(
     inputs = checked_inputs(history, settings, view)[0]
     fine = fine_inputs(history, settings, view, inputs)
     arrays = (*inputs.series.values(), *(fine.series.values() if fine else ()))
-    key = fingerprint(settings, day, view.information, list(inputs.series), *arrays)
+    why = history.set_aside.get((PRICE, day - DAY)) if np.isnan(inputs.series[PRICE][-2, 0]) else None
+    key = fingerprint(settings, day, view.information, list(inputs.series), why, *arrays)
     with db:
         lock(db, "forecast", key)
         if (id := find_forecast(db, key)) is not None:

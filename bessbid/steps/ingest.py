@@ -1,97 +1,97 @@
 """Fetch from the services, each in turn for what those before it could not supply."""
 
 import logging
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from datetime import date
 
-from bessbid import clock
 from bessbid.errors import BessbidError
+from bessbid.intake.judge import TOO_EARLY
+from bessbid.intake.review import set_aside_stored
 from bessbid.market.days import DAY
-from bessbid.market.observations import Observations
+from bessbid.market.series import PRICE
+from bessbid.sources.budget import BusyError, seconds_left, time_limit
 from bessbid.sources.feed import Feed
-from bessbid.steps.cross_check import disagreements, unfilled
+from bessbid.steps.fetching import Fetched, IngestReport, SetAside, fetch_piece
 from bessbid.steps.wanted import Request, days_to_ask
 from bessbid.store.connection import Connection
-from bessbid.store.fetches import log_fetch
-from bessbid.store.observations import Changes, load_timeline, lock_observations, record
 
+__all__ = ["Fetched", "IngestReport", "ingest"]
 log = logging.getLogger(__name__)
 _BRIDGED_DAYS = 7  # asking again for a few stored days is cheaper than one more request
+_REVIEWED = 27 * DAY  # stored days this close to the last one are judged again
+_RESERVE_SECONDS = 20
 
 
-@dataclass(frozen=True)
-class Fetched:
-    source: str
-    observations: Observations
-    changes: Changes
+def ingest(db: Connection, request: Request, feeds: Sequence[Feed], seconds: float = math.inf) -> IngestReport:
+    """Every source is asked for prices before any is for a forecast, and all within that many seconds.
 
-
-@dataclass
-class IngestReport:
-    fetched: list[Fetched] = field(default_factory=list)
-    failures: list[str] = field(default_factory=list)
-    disagreements: list[str] = field(default_factory=list)
-    unserved: set[str] = field(default_factory=set)
-    """Series that a source failed to serve and no later source made up for."""
-
-
-def ingest(db: Connection, request: Request, feeds: Sequence[Feed]) -> IngestReport:
-    """Each fetch is stored whole or not at all, and one that fails does not undo or prevent the others."""
+    A fetch that fails stores nothing, and does not undo or prevent the others. A doubtful day costs only itself.
+    """
     report, rank = IngestReport(), dict.fromkeys(request.series, 0)
-    for feed in feeds:
-        ranks = {series: rank[series] for series in feed.series if series in rank}
+    for series in request.series:
         with db:
-            days = {day for series in ranks for day in days_to_ask(db, request, series, feed.source, ranks[series])}
-        try:
-            for first, last in reversed(_ranges(days, request.piece_days)):  # the newest days matter most
-                _fetch(db, request.zone, feed, ranks, first, last, report)
-            if not days or any(
-                each.source == feed.source and each.observations.series in ranks for each in report.fetched
-            ):
-                report.unserved -= ranks.keys()
-        except BessbidError as error:
-            log.info("%s, for %s.", error, ", ".join(ranks))
-            report.failures += [str(error)] if str(error) not in report.failures else []
-            report.unserved |= {series for series in ranks if ranks[series] == 0}
-        rank |= {series: ranks[series] + 1 for series in ranks}
+            doubts = set_aside_stored(
+                db, request.zone, series, max(request.first, request.last - _REVIEWED), request.last
+            )
+        report.set_aside += [SetAside("the store", each, is_new=True) for each in doubts]
+    feeds = sorted(
+        (each for each in feeds if rank.keys() & set(each.series)), key=lambda each: PRICE not in each.series
+    )
+    with time_limit(seconds):
+        for position, feed in enumerate(feeds):
+            ranks = {series: rank[series] for series in feed.series if series in rank}
+            _ask(db, request, feed, ranks, _share(feed, feeds[position + 1 :]), report)
+            rank |= {series: ranks[series] + 1 for series in ranks}
     return report
 
 
+def _share(feed: Feed, later: Sequence[Feed]) -> float:
+    """Of the time left. The sources of prices share it evenly; a forecast leaves a little for each later one."""
+    left = seconds_left()
+    if PRICE in feed.series:
+        return left / (1 + sum(PRICE in each.series for each in later))
+    return max(left - _RESERVE_SECONDS * len(later), left / (1 + len(later)))
+
+
+def _ask(
+    db: Connection, request: Request, feed: Feed, ranks: dict[str, int], seconds: float, report: IngestReport
+) -> None:
+    with db:
+        days, needed = (
+            {day for series in ranks for day in days_to_ask(db, each, series, feed.source, ranks[series])}
+            for each in (request, replace(request, cross_check=False))
+        )
+    piece_days = feed.piece_days if request.in_pieces else request.piece_days
+    fetched, doubted, failed = len(report.fetched), len(report.set_aside), False
+    try:
+        # A mere cross-check must not keep the bids waiting.
+        with time_limit(seconds) if needed else time_limit(min(seconds, _RESERVE_SECONDS), may_queue=False):
+            for first, last in _ranges(days, piece_days):
+                fetch_piece(db, request.zone, feed, ranks, first, last, report)
+    except BusyError:
+        log.info("%s is busy, so it checks no prices this time.", feed.source)
+    except BessbidError as error:
+        log.info("%s, for %s.", error, ", ".join(ranks))
+        report.failures += [str(error)] if str(error) not in report.failures else []
+        failed = True
+    served = any(each.observations.series in ranks for each in report.fetched[fetched:])
+    if failed:
+        report.unserved |= {series for series in ranks if ranks[series] == 0}
+    elif served or not days:
+        report.unserved -= ranks.keys()
+    else:
+        lost = (each.doubt for each in report.set_aside[doubted:] if each.doubt.reason != TOO_EARLY)
+        report.unserved |= {each.series for each in lost if ranks[each.series] == 0}
+
+
 def _ranges(days: Iterable[date], longest: int) -> list[tuple[date, date]]:
+    """The newest first, since they matter most."""
     ranges: list[tuple[date, date]] = []
-    for day in sorted(days):
-        if ranges and day - ranges[-1][1] <= _BRIDGED_DAYS * DAY and (day - ranges[-1][0]).days < longest:
-            ranges[-1] = (ranges[-1][0], day)
+    for day in sorted(days, reverse=True):
+        if ranges and ranges[-1][0] - day <= _BRIDGED_DAYS * DAY and (ranges[-1][1] - day).days < longest:
+            ranges[-1] = (day, ranges[-1][1])
         else:
             ranges.append((day, day))
     return ranges
-
-
-def _fetch(
-    db: Connection, zone: str, feed: Feed, ranks: dict[str, int], first: date, last: date, report: IngestReport
-) -> None:
-    """A series' first source may revise stored values. Later ones only fill its holes."""
-    asked_at = clock.now()
-    try:
-        found = [each.between(first, last).as_cleared() for each in feed.fetch(first, last) if each.series in ranks]
-    except BessbidError as error:
-        with db:
-            for series in ranks:
-                log_fetch(db, zone, series, feed.source, first, last, asked_at, str(error))
-        raise
-    with db:
-        lock_observations(db)
-        for values in filter(len, found):
-            stored = load_timeline(db, zone, values.series, first, last)
-            report.disagreements += disagreements(db, stored, values, feed.source)
-            accepted = unfilled(stored, values) if ranks[values.series] else values
-            changes = record(db, accepted, feed.source, f"{first} to {last}", clock.now())
-            report.fetched.append(Fetched(feed.source, values, changes))
-            log.info(
-                "%s from %s, %s to %s: %d new, %d revised, %d unchanged.",
-                *(f"{zone} {values.series}".strip(), feed.source, values.first_day, values.last_day),
-                *(changes.new, changes.revised, changes.unchanged),
-            )
-        for series in ranks:
-            log_fetch(db, zone, series, feed.source, first, last, asked_at, None)

@@ -16,6 +16,7 @@ from bessbid.steps.job import Job
 from bessbid.store.alerts import AlertKind, raise_alert
 from bessbid.store.connection import Connection
 
+_FEWEST_SECONDS_TO_FETCH = 30
 log = logging.getLogger(__name__)
 
 
@@ -46,6 +47,12 @@ class Run:
         except Exception as error:
             log.error("%s failed. %s", what[0].upper() + what[1:], trace(error))
             self.alert("task_failed", f"{self.job.zone or 'In this run'}: {what} failed ({describe(error)}).")
+
+    @property
+    def seconds_to_fetch(self) -> float:
+        """For one step's requests. Close to the gate it is less, to leave time for bidding."""
+        budget, left = self.config.sources.budget_seconds, (gate_closure(self.job.day) - clock.now()).total_seconds()
+        return budget if self.job.simulated or left <= 0 else min(budget, max(left / 4, _FEWEST_SECONDS_TO_FETCH))
 
     @property
     def too_late(self) -> bool:

@@ -36,6 +36,7 @@ def is_done_waiting(run: Run, token: str | None) -> bool:
             run.db,
             Request(job.zone, (EARLY_PRICE,), job.day, job.day, job.day),
             feeds_for(job.zone, run.config.sources, token),
+            run.seconds_to_fetch,
         )
     except BessbidError as error:
         log.info("%s", error)

@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 
 from bessbid import clock
+from bessbid.intake.review import set_aside_stored
 from bessbid.market.series import PRICE
 from bessbid.store.connection import Connection, Row, lock
 from bessbid.store.decisions import load_decisions
@@ -37,7 +38,10 @@ def book_settlements(db: Connection) -> list[int]:
         by_zone[stored.decision.asset.zone].append(stored)
     settlements = {}
     for zone, decisions in by_zone.items():
-        prices = load_timeline(db, zone, PRICE, decisions[0].decision.day, decisions[-1].decision.day)
+        span = decisions[0].decision.day, decisions[-1].decision.day
+        for doubt in set_aside_stored(db, zone, PRICE, *span):
+            log.warning("%s, and is set aside.", doubt)
+        prices = load_timeline(db, zone, PRICE, *span)
         for stored in decisions:
             quantiles = None if stored.forecast_id is None else load_forecast(db, stored.forecast_id).quantiles
             if settlement := settle(stored.decision, quantiles, prices):

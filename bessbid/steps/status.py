@@ -9,6 +9,7 @@ import numpy as np
 from bessbid import clock
 from bessbid.config import Config
 from bessbid.dispatch.findings import plan_findings
+from bessbid.intake.review import listing
 from bessbid.market.days import DAY, days_from, watchdog_time
 from bessbid.market.series import FUELS, NO_ZONE, VENDOR_SERIES, ZONE_SERIES
 from bessbid.market.zones import ZONES
@@ -34,6 +35,7 @@ def status(db: Connection, config: Config) -> dict[str, Any]:
         assets = [_asset_status(db, name) for name in config.assets]
         findings = _about_orders(db, config)
         warnings = [each.message for each in findings if each.weight == "warning"] + _about_delivery(config)
+        warnings += _about_data(db)
         warnings += [each for asset in assets for each in asset.pop("warnings")]
         problems = [each.message for each in findings if each.weight != "warning"]
         problems += [each for asset in assets for each in asset.pop("problems")]
@@ -80,6 +82,15 @@ def _about_orders(db: Connection, config: Config) -> list[Finding]:
     ]
 
 
+def _about_data(db: Connection) -> list[str]:
+    if not (found := [each for each in listing(db, since=tomorrow() - RECENT_DAYS * DAY) if each["state"] == "open"]):
+        return []
+    days = {(each["zone"], each["series"], each["day"]) for each in found}
+    return [
+        f"{len(days)} recent days of data are set aside, and nothing has taken their place: see `bessbid set-aside`."
+    ]
+
+
 def _about_delivery(config: Config) -> list[str]:
     if config.delivery.nordpool is None:
         return []
@@ -113,6 +124,10 @@ def _asset_status(db: Connection, name: str) -> Row:
         problems.append(f"{name} has no decision for {len(gaps)} earlier days, the latest being {gaps[-1]}.")
     if unsettled := [day for day, row in by_day.items() if row["profit_eur"] is None and day < tomorrow() - 2 * DAY]:
         problems.append(f"{name} has {len(unsettled)} unsettled days, from {unsettled[0]}.")
+    if coarse := [day for day, row in by_day.items() if row["provisional"] and day >= due - RECENT_DAYS * DAY]:
+        warnings.append(
+            f"{name} has {len(coarse)} provisional days, settled on hourly prices, the latest being {coarse[-1]}."
+        )
     paused = pause is not None and pause["state"] != "resumed"
     if pause is not None and paused:
         (problems if pause["state"] == "loss_limit" else warnings).append(f"{name} is paused: {pause['reason']}.")

@@ -8,6 +8,8 @@ import numpy as np
 from bessbid import clock
 from bessbid.market.days import DAY, day_of, days_from, gate_closure
 from bessbid.market.history import FUEL_LEAD_DAYS
+from bessbid.market.limits import market_minutes
+from bessbid.market.resolution import steady_minutes
 from bessbid.market.series import EARLY_PRICE, FUELS, NO_ZONE, OFFSHORE, PRICE, ZONE_SERIES
 from bessbid.store.connection import Connection
 from bessbid.store.fetches import days_asked_since
@@ -30,6 +32,8 @@ class Request:
     cross_check: bool = False
     piece_days: int = 100_000
     """The most days to fetch and store in one go."""
+    in_pieces: bool = False
+    """Whether each feed says how many that is instead."""
 
     @classmethod
     def for_bidding(cls, zone: str, day: date, history_days: int, simulated: bool, cross_check: bool) -> "Request":
@@ -43,21 +47,26 @@ class Request:
             day,
             refresh_from,
             cross_check and not simulated,
-            piece_days=224,
+            in_pieces=True,
         )
 
 
 def days_to_ask(db: Connection, request: Request, series: str, source: str, rank: int) -> set[date]:
     """Missing days, and for a series' first source (rank 0) those that may have been revised.
 
-    A hole that is older than that is asked for at most once a week. The second source of prices is also asked for
-    the latest day, to check the first.
+    Prices that are coarser than the market's count as missing. A hole that is older than that is asked for at most
+    once a week. The second source of prices is also asked for the latest day, to check the first.
     """
     now = clock.now()
     days = [day for day in days_from(request.first, request.last) if _may_exist(series, day)]
     stored = load_timeline(db, request.zone, series, request.first, request.last)
     checked = slice(1) if series in FUELS else slice(None)
     missing = {day for day in days if np.isnan(stored.latest_quarters(day)[checked]).any()}
+    if series == PRICE:
+        fine = (day for day in days if day not in missing and market_minutes(request.zone, day) < 60)
+        missing |= {
+            day for day in fine if steady_minutes(stored.latest_quarters(day)) > market_minutes(request.zone, day)
+        }
     if series in (OFFSHORE, EARLY_PRICE) and not len(stored.revisions.start) and request.refresh_from > request.first:
         missing = set()  # the zone may have none; if it has, it comes along with the rest of its feed
     known_holes = days_asked_since(db, request.zone, series, source, request.first, request.last, now - _HOLE_RETRY)

@@ -88,7 +88,10 @@ def run_summary(db: Connection, run_id: int) -> Row:
         "SELECT name, count(*) FROM forecasts, unnest(missing_inputs) name WHERE run_id = %s GROUP BY 1 ORDER BY 1",
         (run_id,),
     )
-    return summary | {"missing_inputs": {row["name"]: row["count"] for row in missing}}
+    (coarse,) = query(
+        db, "SELECT count(*) AS provisional_days FROM ledger WHERE run_id = %s AND provisional", (run_id,)
+    )
+    return summary | coarse | {"missing_inputs": {row["name"]: row["count"] for row in missing}}
 
 
 def ledger_books(db: Connection, asset: str | None, run_id: int | None) -> list[Row]:

@@ -2,18 +2,19 @@
 
 import io
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
 import numpy as np
 
-from bessbid.market.days import DAY, FIRST_DAY, LAST_DAY, at, day_of, days_from
-from bessbid.market.history import History
+from bessbid.market.days import DAY, FIRST_DAY, LAST_DAY, at, day_of, days_from, midnight
+from bessbid.market.history import FUEL_LEAD_DAYS, History
 from bessbid.market.observations import Observations
 from bessbid.market.series import FUELS, SERIES, zone_of
 from bessbid.market.timeline import Revisions, Timeline
 from bessbid.store import fetches
 from bessbid.store.connection import Connection, Row, lock, query
+from bessbid.store.set_aside import doubts_for_a_model, hidden_days
 from forecasting.arrays import FloatArray, IntArray
 
 FILE_SOURCES = ("file", "synthetic")
@@ -41,8 +42,19 @@ def latest_batch(db: Connection) -> int:
 def load_history(db: Connection, zone: str, first: date, last: date, up_to_batch: int | None = None) -> History:
     if up_to_batch is None:
         up_to_batch = latest_batch(db)
-    return History.of(
+    history = History.of(
         zone, first, last, lambda series, since, until: _revisions(db, zone, series, since, until, up_to_batch)
+    )
+    doubts = doubts_for_a_model(db, zone, first - FUEL_LEAD_DAYS * DAY, last)
+    accepted = [row for row in doubts if row["accepted_in"] and row["accepted_in"] <= up_to_batch]
+    changes = (
+        batch for row in doubts for batch in (row["hidden_in"], row["accepted_in"]) if batch and batch <= up_to_batch
+    )
+    return replace(
+        history,
+        last_batch=max(history.last_batch, *changes, 0),
+        accepted=frozenset((row["series"], row["day"]) for row in accepted),
+        set_aside={(row["series"], row["day"]): row["reason"] for row in doubts if row not in accepted},
     )
 
 
@@ -52,9 +64,11 @@ def load_timeline(
     return Timeline(_revisions(db, zone, series, first, last, up_to_batch), first, last, daily=series in FUELS)
 
 
-def current_values(db: Connection, zone: str, series: str) -> Observations:
-    """The whole series as it stands, each stretch at the finest resolution stored."""
-    rows = _revisions(db, zone, series, FIRST_DAY, LAST_DAY)
+def current_values(
+    db: Connection, zone: str, series: str, first: date = FIRST_DAY, last: date = LAST_DAY
+) -> Observations:
+    """The series as it stands, each stretch at the finest resolution stored."""
+    rows = _revisions(db, zone, series, first, last)
     if len(rows.start):
         winners = np.unique(rows.winners(rows.start[0], rows.start[-1] + 3600))
         rows = rows.take(winners[winners >= 0])
@@ -112,10 +126,15 @@ def record(db: Connection, incoming: Observations, source: str, origin: str, now
         known_at = (
             _known_at(db, incoming, source, stored, previous, now) if incoming.issued_at is None else incoming.issued_at
         )
-        statement = "INSERT INTO batches (source, origin, recorded_at) VALUES (%s, %s, %s) RETURNING id"
-        _copy_in(db, incoming.where(changed), known_at[changed], query(db, statement, (source, origin, now))[0]["id"])
+        _copy_in(db, incoming.where(changed), known_at[changed], new_batch(db, source, origin, now))
     new = int((previous < 0).sum())
     return Changes(new, int(changed.sum()) - new, int((~changed).sum()))
+
+
+def new_batch(db: Connection, source: str, origin: str, now: datetime) -> int:
+    """The caller holds the lock on the observations."""
+    statement = "INSERT INTO batches (source, origin, recorded_at) VALUES (%s, %s, %s) RETURNING id"
+    return int(query(db, statement, (source, origin, now))[0]["id"])
 
 
 def _known_at(
@@ -166,6 +185,12 @@ def _revisions(
         )
         cursor.copy_expert(statement, buffer)
     rows = np.frombuffer(buffer.getbuffer()[len(_COPY_HEADER) : -len(_COPY_TRAILER)], _row_layout(_COLUMNS))
+    for hidden in hidden_days(db, zone_of(series, zone), series, first, last):
+        if up_to_batch is None or hidden["hidden_in"] <= up_to_batch:
+            begin, end = ((midnight(hidden["day"] + n * DAY) - _POSTGRES_EPOCH) * 10**6 for n in (0, 1))
+            rows = rows[
+                (rows["start_at"] < begin) | (rows["start_at"] >= end) | (rows["batch_id"] > hidden["hidden_in"])
+            ]
     return Revisions(
         start=rows["start_at"] // 10**6 + _POSTGRES_EPOCH,
         minutes=rows["minutes"].astype(np.int64),

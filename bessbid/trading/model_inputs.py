@@ -1,5 +1,6 @@
 """What a model gets for a day: the view of history that its settings allow, after the data checks."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -44,12 +45,18 @@ def learns_its_limit(asset: Asset) -> bool:
 def checked_inputs(history: History, settings: ForecastSettings, view: View) -> tuple[Inputs, list[Finding]]:
     """Hourly inputs, less the days that fail the checks. The early auction is used only if the settings ask for it."""
     days, without = model_days(settings), () if settings.information == "early-auction" else (EARLY_PRICE,)
-    inputs, findings = screen(history.inputs(view, days, without=without), view.day)
+    inputs, findings = screen(history.inputs(view, days, without=without), view.day, history.accepted)
     if settings.model != "arx":
         inputs = replace(
             inputs, series={**inputs.series, **calendar_series(settings.zone, view.day - days * DAY, view.day)}
         )
     return inputs, findings
+
+
+def withheld(history: History, findings: Sequence[Finding], series: str, day: date) -> str | None:
+    """Why a model goes without that day of a series, if it is not simply missing."""
+    found = next((each.problem for each in findings if (each.series, each.day) == (series, day)), None)
+    return found or history.set_aside.get((series, day))
 
 
 def fine_inputs(history: History, settings: ForecastSettings, view: View, hourly: Inputs) -> Inputs | None:

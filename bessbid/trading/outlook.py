@@ -10,30 +10,33 @@ from datetime import date
 import numpy as np
 
 from bessbid.errors import BessbidError
-from bessbid.market.days import clock_slots
+from bessbid.market.days import DAY, clock_slots
 from bessbid.market.history import History, View
 from bessbid.market.series import PRICE
 from bessbid.parallel import one_blas_thread
 from bessbid.plugins import load_plugin
 from bessbid.redaction import describe, without_cause
 from bessbid.settings import ForecastSettings
-from bessbid.trading.model_inputs import checked_inputs, fine_inputs
+from bessbid.trading.model_inputs import checked_inputs, fine_inputs, withheld
 from bessbid.trading.records import Forecast
 from forecasting import scores
 from forecasting.arx import build_arx
 from forecasting.ensemble import Ensemble
-from forecasting.inputs import Inputs, MissingPricesError
+from forecasting.inputs import Inputs, MissingPricesError, ShortHistoryError
 from forecasting.methods import METHODS
 from forecasting.point_model import PointModel
 
 
 def forecast_day(history: History, settings: ForecastSettings, view: View) -> tuple[Forecast, Ensemble | None]:
     """Without the prices that the model needs there is no ensemble, and the forecast says why."""
-    inputs = checked_inputs(history, settings, view)[0]
+    inputs, findings = checked_inputs(history, settings, view)
     try:
         ensemble, missing = ensemble_from(inputs, fine_inputs(history, settings, view, inputs), settings, view.day)
     except MissingPricesError as error:
-        return Forecast(settings, view, history.last_batch, (PRICE,), failure=str(error)), None
+        failure, why = str(error), withheld(history, findings, PRICE, view.day - DAY)
+        if why and not isinstance(error, ShortHistoryError) and np.isnan(inputs.series[PRICE][-2, 0]):
+            failure = f"the previous day's prices are withheld, since that day {why}"
+        return Forecast(settings, view, history.last_batch, (PRICE,), failure=failure), None
     return Forecast(settings, view, history.last_batch, missing, ensemble.quantiles(scores.LEVELS)), ensemble
 
 

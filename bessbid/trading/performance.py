@@ -20,6 +20,7 @@ def totals(ledger: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     return {
         "days": len(ledger),
         "unsettled_days": len(ledger) - len(settled),
+        "provisional_days": sum(bool(row.get("provisional")) for row in settled),
         "profit_eur": float(profit_eur.sum()),
         "oracle_profit_eur": float(oracle_eur.sum()),
         "capture": float(profit_eur.sum() / oracle_eur.sum()) if oracle_eur.any() else None,

@@ -83,6 +83,7 @@ class Settlement:
     """A decision's result. The scores are means over the day's intervals, and None without a forecast.
 
     `accepted_pairs` are the numbers of the pairs that were in the money, if the decision has `pair_numbers`.
+    It is `provisional` if the prices are coarser than the schedule.
     """
 
     executed: bool
@@ -93,6 +94,7 @@ class Settlement:
     picp_95: float | None = None
     mae: float | None = None
     accepted_pairs: list[int] | None = None
+    provisional: bool = False
 
 
 def money(amount: Decimal | float) -> Decimal:

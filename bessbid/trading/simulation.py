@@ -42,6 +42,7 @@ class SimulatedDay:
             "expected_profit_eur": made.expected_profit_eur if made.outcome == "trade" else 0.0,
             **{name: getattr(self.settlement, name, None) for name in results},
             "missing_inputs": self.forecast.missing_inputs,
+            "provisional": self.settlement is not None and self.settlement.provisional,
         }
 
 

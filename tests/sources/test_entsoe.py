@@ -142,7 +142,7 @@ def test_a_failure_midway_stores_nothing_of_that_fetch(services, empty_db, cli):
 
 def test_a_missing_token(services, empty_db, cli, monkeypatch):
     monkeypatch.delenv("ENTSOE_API_KEY")
-    cli(f"ingest --zone PL --from {D} --to {D}").fails(1, "ENTSOE_API_KEY")
+    cli(f"ingest --zone FI --from {D} --to {D}").fails(1, "ENTSOE_API_KEY")
     cli(f"ingest --zone DE-LU --from {D} --to {D} --source entsoe").fails(1, "ENTSOE_API_KEY")
     assert services.requests == []
 

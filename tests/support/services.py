@@ -16,12 +16,23 @@ from bessbid.market.days import DAY, day_of, days_from, midnight
 from bessbid.market.series import publication_time
 from bessbid.market.zones import EARLY_AUCTION_ZONES, ZONES
 from bessbid.sources.entsoe import area
-from bessbid.sources.smard import FILTERS
 from tests.support import documents
 
 TOKEN = "5ecret-t0ken-4a7c91e2"
 SOURCES = ("entsoe", "smard", "energy-charts", "omie", "yahoo")
 _ZONE_OF_AREA = {area(zone).code: zone for zone in ZONES}
+_SMARD_PRICES = {
+    4169: "DE-LU", 4170: "AT", 4996: "BE", 4997: "NO2", 252: "DK1", 253: "DK2", 254: "FR", 255: "IT-NORD", 256: "NL",
+    257: "PL", 258: "SE4", 260: "SI", 261: "CZ", 262: "HU",
+}  # fmt: skip
+_SMARD_VOLUMES = {
+    411: "load_forecast",
+    123: "wind_onshore_forecast",
+    3791: "wind_offshore_forecast",
+    125: "solar_forecast",
+}
+_SMARD_FILTERS = {number: (zone, "price") for number, zone in _SMARD_PRICES.items()}
+_SMARD_FILTERS |= {number: ("DE-LU", series) for number, series in _SMARD_VOLUMES.items()}
 
 
 @dataclass
@@ -107,23 +118,25 @@ class Services:
 
     def smard(self, request):
         _, number, _, name = request.path.split("/")
-        series = {str(each): series for series, each in FILTERS.items()}[number]
+        zone, series = _SMARD_FILTERS[int(number)]
         if name.startswith("index"):
-            mondays = {day - day.weekday() * DAY for day in self.market["DE-LU", series]}
+            mondays = {day - day.weekday() * DAY for day in self.market[zone, series]}
             return 200, {"timestamps": [midnight(day) * 1000 for day in sorted(mondays)]}
         *_, resolution, week = name.removesuffix(".json").split("_")
         monday = day_of(datetime.fromtimestamp(int(week) / 1000, UTC))
         known = {
             start: value if series == "price" else value * (minutes / 60)
-            for points in self.published("DE-LU", series, monday, monday + 6 * DAY)
+            for points in self.published(zone, series, monday, monday + 6 * DAY)
             for start, minutes, value in points
         }
         starts = range(midnight(monday), midnight(monday + 7 * DAY), 3600 if resolution == "hour" else 900)
         return 200, {"series": [[start * 1000, known.get(start)] for start in starts]}
 
     def energy_charts(self, request):
-        days = self.published("DE-LU", "price", *(date.fromisoformat(request.query[edge]) for edge in ("start", "end")))
-        points = [point for each in days for point in each]
+        zone = "IT-NORD" if request.query["bzn"] == "IT-North" else request.query["bzn"].replace("IT-NORD", "")
+        days = self.published(zone, "price", *(date.fromisoformat(request.query[edge]) for edge in ("start", "end")))
+        if not (points := [point for each in days for point in each]):
+            return 404, "no content available"
         return 200, {"unix_seconds": [p[0] for p in points], "price": [p[2] for p in points], "unit": "EUR / MWh"}
 
     def omie(self, request):

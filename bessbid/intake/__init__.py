@@ -1,0 +1,1 @@
+"""The way into the store for market data, where each day of each series is judged."""

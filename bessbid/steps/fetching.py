@@ -1,0 +1,98 @@
+"""One fetch from one service, on its way into the store."""
+
+import logging
+from dataclasses import dataclass, field
+from datetime import date
+
+from bessbid import clock
+from bessbid.errors import BessbidError, SourceError
+from bessbid.intake.admission import Intake
+from bessbid.intake.precedence import admissible, uncorrected
+from bessbid.market.doubts import Doubt
+from bessbid.market.observations import Observations
+from bessbid.sources.budget import BusyError
+from bessbid.sources.feed import Feed
+from bessbid.steps.cross_check import disagreements
+from bessbid.store.connection import Connection
+from bessbid.store.fetches import log_fetch
+from bessbid.store.observations import Changes, load_timeline, record
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class SetAside:
+    source: str
+    doubt: Doubt
+    is_new: bool
+
+    def __str__(self) -> str:
+        return f"From {self.source}, {self.doubt}, and is set aside."
+
+
+@dataclass(frozen=True)
+class Fetched:
+    source: str
+    observations: Observations
+    changes: Changes
+
+
+@dataclass
+class IngestReport:
+    fetched: list[Fetched] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    disagreements: list[str] = field(default_factory=list)
+    unserved: set[str] = field(default_factory=set)
+    """Series that a source failed to serve and no later source made up for."""
+    set_aside: list[SetAside] = field(default_factory=list)
+
+
+def fetch_piece(
+    db: Connection, zone: str, feed: Feed, ranks: dict[str, int], first: date, last: date, report: IngestReport
+) -> None:
+    asked_at = clock.now()
+    try:
+        found = [each for each in feed.fetch(first, last) if each.series in ranks]
+    except BusyError:
+        raise
+    except BessbidError as error:
+        with db:
+            for series in ranks:
+                log_fetch(db, zone, series, feed.source, first, last, asked_at, str(error))
+        raise
+    unplaced = [f"{feed.source}: {each}" for each in found if isinstance(each, Doubt) and each.day is None]
+    with db:
+        intake = Intake(db, feed.source, clock.now())
+        for each in found:
+            if isinstance(each, Observations):
+                store_fetched(db, intake, each.between(first, last), feed.source, ranks[each.series] == 0, report)
+            elif each.day is not None and first <= each.day <= last:
+                intake.doubt(each)
+        report.set_aside += [
+            SetAside(feed.source, each, any(each is new for new in intake.new)) for each in intake.set_aside
+        ]
+        for series in ranks:
+            log_fetch(db, zone, series, feed.source, first, last, asked_at, next(iter(unplaced), None))
+    report.failures += [each for each in unplaced if each not in report.failures]
+    if unplaced and not any(isinstance(each, Observations) and len(each) for each in found):
+        raise SourceError(unplaced[0])
+
+
+def store_fetched(
+    db: Connection, intake: Intake, values: Observations, source: str, may_revise: bool, report: IngestReport
+) -> None:
+    """Store what is sound and may take its place."""
+    if not len(values := intake.sound(values)):
+        return
+    first, last = values.first_day, values.last_day
+    stored = load_timeline(db, values.zone, values.series, first, last)
+    changes = Changes()
+    if len(news := uncorrected(db, stored, values, source)):
+        report.disagreements += disagreements(db, stored, news, source)
+        changes = record(db, admissible(stored, news, may_revise), source, f"{first} to {last}", clock.now())
+    report.fetched.append(Fetched(source, values, changes))
+    log.info(
+        "%s from %s, %s to %s: %d new, %d revised, %d unchanged.",
+        *(f"{values.zone} {values.series}".strip(), source, first, last),
+        *(changes.new, changes.revised, changes.unchanged),
+    )
