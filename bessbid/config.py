@@ -16,6 +16,7 @@ from bessbid.market.series import NO_ZONE
 from bessbid.plugins import IMPORT_PATH
 from bessbid.portfolios import sharing_pairs, without_gaps
 from bessbid.settings import Asset, Settings, not_a_number, validated
+from bessbid.sources.files.decoding import decode_toml
 
 SourceName = Literal["entsoe", "smard", "energy-charts", "omie", "yahoo"]
 FILE_NAME = "bessbid.toml"
@@ -146,11 +147,11 @@ def load_what_is_sound() -> Config:
 
 def _read(path: Path) -> str:
     try:
-        return path.read_text(encoding="utf-8-sig") if path.exists() or os.environ.get("BESSBID_CONFIG") else ""
+        return decode_toml(path.read_bytes()) if path.exists() or os.environ.get("BESSBID_CONFIG") else ""
     except OSError as error:
         raise UsageError(f"Cannot read {path} ({error.strerror}): check BESSBID_CONFIG.") from None
     except ValueError as error:
-        raise UsageError(f"{path} is not valid TOML in UTF-8: {error}.") from None
+        raise UsageError(f"{path} is not valid TOML: {error}.") from None
 
 
 def _parse(path: Path, text: str) -> Config:

@@ -6,26 +6,33 @@ from datetime import date
 from itertools import pairwise
 from statistics import median
 
-from bessbid.errors import BessbidError, UsageError
+from bessbid.errors import BessbidError
 from bessbid.market.days import FIRST_DAY, LAST_DAY
+from bessbid.sources.files.questions import Question
 from bessbid.sources.files.table import plain
 
 _MONTH_NAMES = (
-    "jan ene",
-    "feb",
-    "mar mrz",
-    "apr abr",
-    "may mai",
-    "jun",
-    "jul",
-    "aug ago",
-    "sep",
-    "oct okt",
+    "jan ene gen",
+    "feb fev",
+    "mar mrz mrt maa",
+    "apr abr avr",
+    "may mai mei mag maj",
+    "jun giu juin",
+    "jul lug juil",
+    "aug ago aou",
+    "sep set",
+    "oct okt ott out",
     "nov",
     "dec dez dic",
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
 _FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bde\b")
+_SHAPE = re.compile(r"\d{8}|\d{1,4}([-./ ]) ?\d\d?\1 ?\d{1,4}\.?|[\w ,./-]*[^\W\d_]{3}[\w ,./-]*")
+
+
+def is_date(text: str) -> bool:
+    """With its day or its month first."""
+    return bool(_SHAPE.fullmatch(text) and (_date(text, "dmy") or _date(text, "mdy")))
 
 
 def read_dates(lines: Mapping[str, int], given: str | None, day_first: bool) -> dict[str, date]:
@@ -33,7 +40,12 @@ def read_dates(lines: Mapping[str, int], given: str | None, day_first: bool) -> 
 
     01/02/2024 is settled by the other dates: if one is valid only one way, or only one way makes a run of days.
     """
-    ways = {order: {text: _date(text, order) for text in lines} for order in ([given] if given else ["dmy", "mdy"])}
+    ways: dict[str, dict[str, date | None]] = {order: {} for order in ([given] if given else ["dmy", "mdy"])}
+    for text in lines:
+        for order, dates in ways.items():
+            dates[text] = _date(text, order)
+        if not any(dates[text] for dates in ways.values()):
+            break
     whole = {
         order: {text: day for text, day in found.items() if day} for order, found in ways.items() if all(found.values())
     }
@@ -49,8 +61,9 @@ def read_dates(lines: Mapping[str, int], given: str | None, day_first: bool) -> 
     if len(runs) == 1:
         return runs[0]
     text = next(text for text in lines if whole["dmy"][text] != whole["mdy"][text])
-    raise UsageError(
-        f"line {lines[text]}: {text!r} may have its day or its month first, so pass --date-order dmy or mdy"
+    raise Question(
+        f"line {lines[text]}: {text!r} may have its day or its month first, so pass --date-order dmy or mdy",
+        date_order="dmy",
     )
 
 
@@ -71,7 +84,7 @@ def _date(text: str, order: str) -> date | None:
         if len(numbers) == 2:
             (name,) = (part for part in parts if not part.isdigit())
             day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-            month = str(_MONTHS[name[:3]])
+            month = str(_MONTHS.get(name[:4]) or _MONTHS[name[:3]])
         elif len(parts[0]) == 4:
             year, month, day = parts
         else:

@@ -5,9 +5,10 @@ from zoneinfo import ZoneInfo
 
 from bessbid.errors import BessbidError
 from bessbid.market.series import EARLY_PRICE, LOAD, OFFSHORE, ONSHORE, PRICE, RENEWABLES, SOLAR
-from bessbid.market.zones import EARLY_AUCTION_ZONES
+from bessbid.market.zones import EARLY_AUCTION_ZONES, ZONES
 from bessbid.sources.files.layout import Column, Header, Hints, Layout, UnusableError
 from bessbid.sources.files.places import zone_called
+from bessbid.sources.files.questions import Question
 from bessbid.sources.files.table import plain
 
 _TIME_ZONES = {"utc": "UTC", "cet": "Europe/Berlin", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
@@ -19,12 +20,17 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
     time = header.find("mtu (", "time (")
     if time is None:
         return None
-    if (clock := _TIME_ZONES.get(header.cells[time].partition("(")[2][:3])) is None and hints.timezone is None:
-        raise BessbidError(f"its time zone, in {header.cells[time]!r}, is unknown, so pass --timezone")
+    is_theirs = header.cells[time].startswith("mtu") or any(
+        _AREA.search(cell) for cell in header.cells if "(mw)" not in cell
+    )
+    if not is_theirs or re.search(r"[-+] ?\d", header.cells[time]):
+        return None
+    clock = _TIME_ZONES.get(header.cells[time].partition("(")[2][:3])
+    notes: list[str] = []
     keys = {name: index for name in ("area", "sequence", "currency") if (index := header.find(name)) is not None}
-    held = {index: series for index, cell in enumerate(header.cells) if (series := _series(cell, header, hints))}
+    held = {index: series for index, cell in enumerate(header.cells) if (series := _series(cell, header, hints, notes))}
     if not held:
-        raise UnusableError("it is an ENTSO-E file without day-ahead prices or day-ahead forecasts")
+        return None
     named = next(
         (
             found[0]
@@ -33,7 +39,6 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
         ),
         None,
     )
-    notes: list[str] = []
 
     def columns(*cells: str) -> list[Column]:
         row = dict(zip(keys, map(plain, cells), strict=True))
@@ -51,12 +56,14 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
     return Layout("ENTSO-E", (time,), columns, tuple(keys.values()), timezone=zone_info, day_first=True, notes=notes)
 
 
-def _series(cell: str, header: Header, hints: Hints) -> str | None:
+def _series(cell: str, header: Header, hints: Hints, notes: list[str]) -> str | None:
     """Actual, intraday and current values stand beside the day-ahead ones, and are never taken."""
     if not re.search(r"day.?ahead", cell):
         return None
     unit = found[1] if (found := re.search(r"[(\[](.*?)[)\]]", cell)) else ""
-    if "price" in cell:
+    if "price" in cell or unit.endswith("/mwh"):
+        if unit.replace(" ", "") in ("", "eur", "eur/kwh", "ct/kwh") and header.find("currency") is None:
+            return None
         if unit.replace(" ", "") != "eur/mwh" and not (
             unit in ("", "currency/mwh") and header.find("currency") is not None
         ):
@@ -65,15 +72,21 @@ def _series(cell: str, header: Header, hints: Hints) -> str | None:
             )
         return PRICE
     if unit != "mw":
-        raise BessbidError(f"its column {cell[:60]!r} is not in MW")
+        return None
     if "load" in cell:
         return LOAD
     if not cell.startswith("day"):
         return next((series for word, series in _KINDS.items() if word in cell), None)
-    in_name = [series for word, series in _KINDS.items() if word in header.name.replace("wind_solar", "")]
-    if len(in_name) == 1 or hints.series in RENEWABLES:
-        return in_name[0] if len(in_name) == 1 else hints.series
-    raise UnusableError("neither it nor its name says whether it is solar, onshore or offshore, so pass --series")
+    if not re.fullmatch(r"day.?ahead ?.mw.", cell):
+        return None
+    name = header.name.replace("wind_solar", "")
+    in_name = [series for word, series in _KINDS.items() if word in name]
+    by_name = in_name[0] if len(in_name) == 1 and (in_name[0] != SOLAR or "wind" not in name) else None
+    if series := header.despite_name(by_name, hints.series if hints.series in RENEWABLES else None, notes):
+        return series
+    raise Question(
+        "neither it nor its name says whether it is solar, onshore or offshore, so pass --series", series=SOLAR
+    ).waiting()
 
 
 def _zone(area: str | None, hints: Hints, notes: list[str]) -> str | None:
@@ -88,8 +101,9 @@ def _zone(area: str | None, hints: Hints, notes: list[str]) -> str | None:
     if kind.strip() in ("", "cty") and (zone := zone_called(code)):
         return zone
     if hints.zone is None or hints.zone[:2].lower() != code:
-        raise UnusableError(
-            f"it is for {area.upper()}, which is not a bidding zone; to use it for one all the same, pass --zone"
-        )
+        message = f"it is for {area.upper()}, which is not a bidding zone"
+        if hints.zone is None and (likely := next((zone for zone in ZONES if zone[:2].lower() == code), None)):
+            raise Question(f"{message}; to use it for one all the same, pass --zone", zone=likely).waiting()
+        raise UnusableError(message)
     notes.append(f"It is for {area.upper()}, which is not quite {hints.zone}.")
     return hints.zone

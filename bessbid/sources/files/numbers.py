@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Iterable
 
-from bessbid.errors import BessbidError, UsageError
+from bessbid.errors import BessbidError
+from bessbid.sources.files.questions import Question
 from bessbid.sources.files.table import Row, Typed
 
-_MISSING = frozenset(("", "-", "\u2013", "--", "n/e", "n/a", "na", "nan", "null", "none", "#n/a"))
+_MISSING = frozenset(("", "-", "\u2013", "--", "n/e", "n/a", "na", "nan", "null", "none", "#n/a", "nd", "n.a.", "<na>"))
 _SPELLINGS = {
     mark: re.compile(
         rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group} '\xa0\u202f]\d{{3}})+|\d+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][-+]?\d+)?",
@@ -15,6 +16,9 @@ _SPELLINGS = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+_WITH_UNIT = re.compile(
+    r"([€$£])?\s?([-\u2212]?\d[\d.,]*)\s?((?:[€$£]|eur|ct|c|kr|zł)(?:/[km]wh)?|[kmg]wh?)?", re.IGNORECASE
+)
 _TO_PYTHON = {
     mark: str.maketrans({mark: ".", **dict.fromkeys(f"{group} '\xa0\u202f")})
     for mark, group in ((".", ","), (",", "."))
@@ -47,9 +51,25 @@ def decimal_mark(rows: Iterable[Row], columns: list[int], given: str | None) -> 
         return "."
     if elsewhere == {mark := "." if "." in doubt[1] else ","}:
         return mark
-    raise UsageError(
-        f"line {doubt[0]}: {doubt[1]!r} may or may not have decimals, so pass --decimal point or --decimal comma"
+    raise Question(
+        f"line {doubt[0]}: {doubt[1]!r} may or may not have decimals, so pass --decimal point or --decimal comma",
+        decimal="point" if "." in doubt[1] else "comma",
     )
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def without_unit(cell: str) -> tuple[str, str]:
+    """(number, unit) of `85,30 €`, and any other cell as it is."""
+    found = _WITH_UNIT.fullmatch(cell) if len(cell) < 40 else None
+    return (found[2], found[1] or found[3]) if found and (found[1] or found[3]) else (cell, "")
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark."""
+    return any(spelling.fullmatch(cell.replace("\u2212", "-")) for spelling in _SPELLINGS.values())
 
 
 def number(cell: str, mark: str, line: int) -> float | None:
@@ -59,6 +79,6 @@ def number(cell: str, mark: str, line: int) -> float | None:
         value = float(cell if isinstance(cell, Typed) else text.translate(_TO_PYTHON[mark]))
         if math.isfinite(value) and abs(value) < 1e12:
             return value
-    elif cell.lower() in _MISSING:
+    elif is_missing(cell):
         return None
     raise BessbidError(f"line {line}: {cell[:40]!r} is not a number with {mark!r} as its decimal mark")

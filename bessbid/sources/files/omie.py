@@ -1,5 +1,6 @@
-"""OMIE's `marginalpdbc` file: a day's periods, with Portugal's price before Spain's."""
+"""OMIE's daily files: `marginalpdbc`, with Portugal's price before Spain's, and the report with a row for each."""
 
+import re
 from datetime import date
 
 from bessbid.errors import BessbidError
@@ -7,9 +8,12 @@ from bessbid.market.days import DAY, FIRST_DAY, LAST_DAY, midnight
 from bessbid.market.limits import market_minutes
 from bessbid.market.observations import Observations
 from bessbid.market.series import PRICE
-from bessbid.sources.files.layout import Hints
+from bessbid.sources.files.dates import read_dates
+from bessbid.sources.files.layout import Header, Hints, UnusableError
+from bessbid.sources.files.meaning import meaning
 from bessbid.sources.files.numbers import decimal_mark, number
-from bessbid.sources.files.table import Row
+from bessbid.sources.files.table import Row, plain
+from bessbid.sources.files.units import FACTORS, unit_in
 
 ZONES = ("PT", "ES")
 HEADERS = (["marginalpdbc"], ["marginalpdbcpt"])
@@ -45,3 +49,37 @@ def read_marginal_prices(rows: list[Row], hints: Hints) -> list[Observations]:
         )
         for column, zone in enumerate(ZONES)
     ]
+
+
+def is_daily_report(header: Header) -> bool:
+    return header.cells[0].startswith(("omie - mercado", "omel - mercado")) and len(header.cells) > 4
+
+
+def read_daily_report(header: Header, hints: Hints) -> list[Observations]:
+    """Its first row has the time of issue, the delivery day and the market. The intraday reports look the same."""
+    rows = [(line, cells) for line, cells in header.below if plain(cells[0]).startswith("precio marginal")]
+    if not header.cells[4].startswith("precio del mercado diario") or not rows:
+        raise UnusableError("it is an OMIE report without the day-ahead market's prices")
+    day = read_dates({header.cells[3]: 1}, "dmy", True)[header.cells[3]]
+    minutes = market_minutes("ES", day)
+    starts = range(midnight(day), midnight(day + DAY), minutes * 60)
+    found = []
+    mark = decimal_mark(
+        rows, list(range(1, len(starts) + 1)), hints.decimal or ("comma" if "," in "".join(rows[0][1]) else None)
+    )
+    for line, (label, *cells) in rows:
+        prices = [number(cell, mark, line) for cell in cells]
+        if None in prices[: len(starts)] or sum(price is not None for price in prices) != len(starts):
+            raise BessbidError(
+                f"line {line}: {day} has {len(starts)} periods, and the row does not have a price for each"
+            )
+        if not (unit := unit_in(meaning(label), PRICE)):
+            raise BessbidError(f"line {line}: its prices are not in euros")
+        values = [round((price or 0) * FACTORS[unit], 6) for price in prices]
+        zone = "PT" if re.search("portugu", plain(label)) else "ES"
+        found.append(
+            Observations.of(
+                zone, PRICE, [(start, minutes, value) for start, value in zip(starts, values, strict=False)]
+            )
+        )
+    return found

@@ -1,8 +1,11 @@
-"""Zones as the portals name them, in English, German and Spanish."""
+"""Zones as the portals name them, and what else is known of a zone."""
 
 import re
+from functools import cache
+from zoneinfo import ZoneInfo
 
-from bessbid.market.zones import find_zone
+from bessbid.market.days import MARKET_TIME
+from bessbid.market.zones import ZONES, find_zone
 
 _NAMES = {
     "AT": "austria|o?.?sterreich",
@@ -38,6 +41,86 @@ _NAMES = {
     "SI": "slovenia|slowenien",
     "SK": "slovakia|slowakei",
 }
+OTHER_NAMES = {
+    "AT": "aut austria österreich oesterreich autriche",
+    "BE": "bel belgium belgien belgique belgië bélgica",
+    "BG": "bgr bulgaria bulgarien българия",
+    "CZ": "cze čr czechia czechrepublic tschechien česko",
+    "DE-LU": "de deu ger germany deutschland allemagne alemania germanyluxembourg deutschlandluxemburg",
+    "DK1": "denmark1 dänemark1 dkwest",
+    "DK2": "denmark2 dänemark2 dkeast",
+    "EE": "estonia estland eesti",
+    "ES": "esp spain spanien españa español espanha espagne península",
+    "FI": "finland finnland suomi soome",
+    "FR": "france frankreich francia",
+    "GR": "grc greece griechenland ελλάδα",
+    "HR": "hrv croatia kroatien hrvatska",
+    "HU": "hun hungary ungarn magyarország",
+    "IE-SEM": "ie irl ireland sem",
+    "IT-CALA": "itcalabria calabria cala",
+    "IT-CNOR": "itcentrenorth centronord cnor",
+    "IT-CSUD": "itcentresouth centrosud csud",
+    "IT-NORD": "itnorth italynorth northernitaly italiennord",
+    "IT-SARD": "itsardinia sardegna sard",
+    "IT-SICI": "itsicily sicilia sici",
+    "IT-SUD": "itsouth",
+    "LT": "ltu lithuania litauen lietuva leedu",
+    "LV": "lva latvia lettland latvija läti",
+    "NL": "nld netherlands niederlande nederland",
+    "NO1": "oslo",
+    "NO2": "krsand kristiansand norway2 norwegen2",
+    "NO3": "trheim trondheim molde",
+    "NO4": "tromsø",
+    "NO5": "bergen",
+    "PL": "pol poland polen polska",
+    "PT": "prt portugal portugués",
+    "RO": "rou romania rumänien",
+    "SE1": "luleå",
+    "SE2": "sundsvall",
+    "SE3": "stockholm",
+    "SE4": "malmö sweden4 schweden4",
+    "SI": "svn slovenia slowenien slovenija",
+    "SK": "svk slovakia slowakei slovensko",
+}
+"""Without their spaces. They count within a heading."""
+WHOLE_NAMES = {"nord": "IT-NORD", "sud": "IT-SUD", "est": "EE", "fin": "FI", "fra": "FR"}
+"""These are also common words, and count only as a whole heading or cell."""
+SPLIT_COUNTRIES = {
+    "DK": "dk dnk denmark danmark",
+    "IT": "it ita italy italia",
+    "NO": "nor norway norge",
+    "SE": "se swe sweden sverige",
+}
+OWN_CURRENCY = ("BG", "CZ", "DK", "HU", "NO", "PL", "RO", "SE")
+"""Countries whose prices are, or were, often quoted in another currency than the euro."""
+_CLOCKS = {
+    "BG": "Sofia",
+    "EE": "Tallinn",
+    "FI": "Helsinki",
+    "GR": "Athens",
+    "IE": "Dublin",
+    "LT": "Vilnius",
+    "LV": "Riga",
+    "PT": "Lisbon",
+    "RO": "Bucharest",
+}
+
+
+def local_time(zone: str | None) -> ZoneInfo:
+    city = _CLOCKS.get((zone or "")[:2])
+    return ZoneInfo(f"Europe/{city}") if city else MARKET_TIME
+
+
+def zone_with_code(code: str) -> str | None:
+    """From ENTSO-E's area code, such as 10YBE----------2."""
+    return _zones_by_code().get(code) if re.fullmatch(r"\d\dY[\w-]{13}", code) else None
+
+
+@cache
+def _zones_by_code() -> dict[str, str]:
+    from bessbid.sources.entsoe import area
+
+    return {area(zone).code: zone for zone in ZONES}
 
 
 def zone_called(name: str) -> str | None:

@@ -3,35 +3,44 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
-from statistics import median
+from zoneinfo import ZoneInfo
 
-from bessbid.errors import BessbidError, UsageError
-from bessbid.market.days import midnight
+import numpy as np
+
+from bessbid.errors import BessbidError
 from bessbid.market.observations import Observations
-from bessbid.market.resolution import interval_minutes
-from bessbid.market.series import FUEL_MINUTES, FUELS, zone_of
-from bessbid.sources.files.layout import Column, Hints, Layout, UnusableError
+from bessbid.market.series import FUELS, SOLAR, zone_of
+from bessbid.sources.files.intervals import Interval, intervals, trading_days
+from bessbid.sources.files.layout import Column, Hints, Layout
+from bessbid.sources.files.limits import MAX_KINDS_OF_ROW, at_most
 from bessbid.sources.files.numbers import decimal_mark, number
+from bessbid.sources.files.questions import Question
+from bessbid.sources.files.scaling import in_own_unit, judged
 from bessbid.sources.files.table import Row
-from bessbid.sources.files.times import Stamps, read_stamps, to_utc
+from bessbid.sources.files.times import Stamps, clock_offsets
 
-Interval = tuple[int, int, float | None]
-"""(start in Unix seconds, minutes, when it was issued)"""
+__all__ = ["Interval", "read_series"]
+
+_ROUNDING = 0.011
+_SINGLE_PRECISION, _SIXTH_DECIMAL = 2**-23, 1e-6
 
 
 def read_series(rows: list[Row], width: int, layout: Layout, hints: Hints) -> Iterator[Observations]:
     kinds: dict[tuple[str, ...], list[Row]] = defaultdict(list)
+    least = max((*layout.start, *layout.end, *layout.key, layout.issued_at or 0)) + 1
     for row in rows:
-        _check_width(row, max((*layout.start, *layout.end, *layout.key, layout.issued_at or 0)) + 1, width)
+        _check_width(row, least, width)
         kinds[tuple(row[1][index] for index in layout.key)].append(row)
+    at_most(len(kinds), MAX_KINDS_OF_ROW, "kinds of row")
+    if layout.check:
+        layout.check(rows)
     # Kinds of row that hold the same things, such as those with and without a currency, are read together.
     together: dict[tuple[Column, ...], list[Row]] = defaultdict(list)
     for key, alike in kinds.items():
         together[tuple(layout.columns(*key))] += alike
     for columns, alike in together.items():
         if columns:
-            yield from _read_columns(sorted(alike), width, columns, layout, hints)
+            yield from _read_columns(sorted(alike, key=lambda row: row[0]), width, columns, layout, hints)
 
 
 def _check_width(row: Row, least: int, most: int) -> None:
@@ -45,70 +54,70 @@ def _read_columns(
     indexes = [column.index for column in columns]
     for row in rows:
         _check_width(row, max(indexes) + 1, width)
+    if any(column.series not in FUELS and not (column.zone or hints.zone) for column in columns):
+        raise Question("it does not say which zone it is for, so pass --zone", zone=layout.likely_zone or "DE-LU")
     mark = decimal_mark(rows, indexes, hints.decimal)
-    intervals = _trading_days(rows, layout, hints) if columns[0].series in FUELS else _intervals(rows, layout, hints)
+    if layout.is_numbered:  # empty periods pad a short day, and must not be counted
+        rows = [row for row in rows if any(number(row[1][index], mark, row[0]) is not None for index in indexes)]
+    if not rows:
+        return
+    if columns[0].series in FUELS:
+        spans = trading_days(rows, layout, hints)
+    else:
+        spans, stamps = intervals(rows, layout, replace(hints, zone=hints.zone or columns[0].zone))
+        telling = min(columns, key=lambda column: column.series.endswith(SOLAR))
+        _check_absent_hour(rows, spans, stamps, telling.index, mark, layout, hints)
     for column in columns:
-        if column.series not in FUELS and not (column.zone or hints.zone):
-            raise UsageError("it does not say which zone it is for, so pass --zone")
         values: dict[Interval, float] = {}
-        for (line, cells), interval in zip(rows, intervals, strict=True):
-            if (value := number(cells[column.index], mark, line)) is not None and interval is not None:
-                value *= column.factor * (60 // interval[1] if column.is_energy else 1)
-                if values.setdefault(interval, value) != value:
+        for (line, cells), span in zip(rows, spans, strict=True):
+            if (value := number(cells[column.index], mark, line)) is not None and span is not None:
+                span = (span[0], column.minutes, span[2]) if column.minutes else span
+                if values.setdefault(span, value) != value:
                     raise BessbidError(f"line {line}: an earlier line has another {column.series} for the same time")
         points = [(start, minutes, value) for (start, minutes, _), value in values.items()]
         issues = None if layout.issued_at is None else [float(issued or 0) for _, _, issued in values]
-        yield Observations.of(zone_of(column.series, str(column.zone or hints.zone)), column.series, points, issues)
+        zone = zone_of(column.series, str(column.zone or hints.zone))
+        written = Observations.of(zone, column.series, points, issues)
+        written = written if layout.title == "tidy" else _without_noise(written)
+        is_wanted = hints.ask_for(zone, column.series)
+        yield judged(written, column, hints, layout.notes) if is_wanted else in_own_unit(written, column)
 
 
-def _stamps(rows: list[Row], indexes: Sequence[int], layout: Layout, hints: Hints, part: int = 0) -> Stamps:
-    texts = [" ".join(cells[index] for index in indexes).split(" - ")[part] for _, cells in rows]
-    return read_stamps(texts, [line for line, _ in rows], hints, layout.day_first)
+def _without_noise(values: Observations) -> Observations:
+    """Some publishers keep cents in single precision, and write 115.290001."""
+    rounded = values.value.round(2)
+    is_noise = np.allclose(values.value, rounded, rtol=_SINGLE_PRECISION, atol=_SIXTH_DECIMAL)
+    return replace(values, value=rounded) if is_noise else values
 
 
-def _trading_days(rows: list[Row], layout: Layout, hints: Hints) -> list[Interval | None]:
-    days = _stamps(rows, layout.start, layout, hints).days()
-    gaps = [(later - earlier).days for earlier, later in pairwise(sorted(set(days)))]
-    if layout.title != "tidy" and len(gaps) > 1 and median(gaps) > 5:
-        raise UnusableError("its rows are weeks or months, each dated before its close, so download daily prices")
-    return [(midnight(day), FUEL_MINUTES, None) for day in days]
+def _check_absent_hour(
+    rows: list[Row], spans: list[Interval | None], stamps: Stamps, index: int, mark: str, layout: Layout, hints: Hints
+) -> None:
+    """Tables with 24 rows a day fill March's absent hour from its neighbours. Any other value means another clock."""
+    zone = layout.timezone or hints.timezone
+    if zone is None or (layout.timezone and not layout.doubts_clock):
+        return
+    left_out = ((row, clock_offsets(zone, stamps.wall[row] // 3600)) for row, span in enumerate(spans) if span is None)
+    if not (absent := [row for row, (early, late) in left_out if early < late and stamps.offset[row] is None]):
+        return
+    values = {wall: number(cells[index], mark, line) for wall, (line, cells) in zip(stamps.wall, rows, strict=True)}
+    for row in absent if hints.doubled_hour != "skip" else ():
+        if not _is_filler(stamps.wall[row], values):
+            raise Question(
+                f"line {rows[row][0]}: that time does not exist in {zone}, so check --timezone; if the table only "
+                "has 24 hours on every day, pass --doubled-hour skip",
+                doubled_hour="skip",
+            ).or_rather(timezone=ZoneInfo("UTC"))
+    layout.notes.append(f"From line {rows[absent[0]][0]}, {len(absent)} rows of March's absent hour are left out.")
 
 
-def _intervals(rows: list[Row], layout: Layout, hints: Hints) -> list[Interval | None]:
-    stamps = _stamps(rows, layout.start, layout, hints)
-    starts = to_utc(stamps, layout.timezone, hints, layout.notes)
-    for (line, _), start in zip(rows, starts, strict=True):
-        if start is not None and start % 900:
-            raise BessbidError(f"line {line}: its time is not the start of a quarter hour")
-    placed = sorted({start for start in starts if start is not None})
-    stated = _stated_minutes(rows, stamps, layout, hints)
-    daily = len(placed) > 2 and all(
-        (later - earlier + 3600) % 86400 <= 7200 < later - earlier for earlier, later in pairwise(placed)
-    )
-    if not stamps.has_times or (daily and not any(stated)):
-        raise UnusableError("it has one row a day or fewer, so download hours or quarter hours")
-    inferred = dict(zip(placed, interval_minutes(placed), strict=True))
-    issues: Sequence[float | None] = [None] * len(rows)
-    if layout.issued_at is not None:
-        issued = _stamps(rows, [layout.issued_at], layout, hints)
-        issues = to_utc(issued, None, replace(hints, doubled_hour="skip"), layout.notes)
-        if not issued.has_times:
-            raise BessbidError("issued_at needs a time of day, because it decides what a bid may see")
-        starts = [None if issue is None else start for start, issue in zip(starts, issues, strict=True)]
-    return [
-        None
-        if start is None
-        else (start, minutes if minutes and start % (minutes * 60) == 0 else inferred[start], issue)
-        for start, minutes, issue in zip(starts, stated, issues, strict=True)
-    ]
-
-
-def _stated_minutes(rows: list[Row], starts: Stamps, layout: Layout, hints: Hints) -> list[int | None]:
-    """Each row's own length where it gives a plain one. Ends are unreliable around clock changes."""
-    if not layout.end and " - " not in rows[0][1][layout.start[0]]:
-        return [None] * len(rows)
-    ends = _stamps(rows, layout.end or layout.start, layout, hints, part=-1)
-    lengths = [(end - start) // 60 for start, end in zip(starts.wall, ends.wall, strict=True)]
-    if median(lengths) > 120:
-        raise UnusableError("its rows are longer than an hour, so download hours or quarter hours")
-    return [length if length in (15, 30, 60) else None for length in lengths]
+def _is_filler(wall: int, values: dict[int, float | None]) -> bool:
+    if not (value := values[wall]):
+        return True
+    hour = wall // 3600 * 3600
+    step = next((step for step in (900, 1800) if hour - step in values), 3600)
+    before, after = values.get(hour - step), values.get(hour + 3600)
+    copies = [before, after, values.get(wall - 3600), values.get(wall + 3600), values.get(wall - 86400)]
+    if before is not None and after is not None:
+        copies += [(before + after) / 2, before + (after - before) * (wall - hour + step) / (3600 + step)]
+    return any(each is not None and abs(each - value) <= _ROUNDING for each in copies)

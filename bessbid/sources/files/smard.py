@@ -6,7 +6,9 @@ from bessbid.errors import BessbidError
 from bessbid.market.days import MARKET_TIME
 from bessbid.market.series import LOAD, OFFSHORE, ONSHORE, PRICE, RENEWABLES, SOLAR
 from bessbid.sources.files.layout import Column, Header, Hints, Layout, UnusableError
-from bessbid.sources.files.places import zone_called
+from bessbid.sources.files.meaning import meaning
+from bessbid.sources.files.places import zone_called, zone_in_file_name
+from bessbid.sources.files.questions import Question
 
 _VOLUMES = {
     r"photovolta\w+": SOLAR,
@@ -14,6 +16,7 @@ _VOLUMES = {
     "wind onshore": ONSHORE,
     r"netzlast|gesamt \(netzlast\)|grid load|total \(grid load\)": LOAD,
 }
+_FORECAST = "prognos|forecast"
 _ACTUAL = "realisiert|actual|intraday|biomass|pumpspeicher|pumped"
 
 
@@ -23,16 +26,18 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
         for index, cell in enumerate(header.cells)
         if (found := re.match(r"(.*?) ?\[(.*?)\]", cell))
     }
-    start, day = header.find("datum von", "start date"), header.find("datum", "date")
-    time = header.find("anfang", "uhrzeit", "time of day", "start")
+    start, day, time = (
+        next((index for index, cell in enumerate(header.cells) if cell in names), None)
+        for names in (("datum von", "start date"), ("datum", "date"), ("anfang", "uhrzeit", "time of day", "start"))
+    )
     if not units or (start is None and None in (day, time)):
         return None
-    columns = _prices(units, header) or _volumes(units, header, hints)
-    notes = (
-        [] if columns[0].zone else ["It names no region, so it is taken to be for DE-LU. For Austria, pass --zone AT."]
-    )
+    if not (columns := _prices(units, header) or _volumes(units, header, hints)):
+        return None
+    notes: list[str] = []
     if not columns[0].zone:
-        columns = [Column(each.index, each.series, hints.zone or "DE-LU", is_energy=True) for each in columns]
+        zone = _region(header, hints, notes)
+        columns = [Column(each.index, each.series, zone, is_energy=True) for each in columns]
     end = header.find("datum bis", "end date")
     return Layout(
         "SMARD",
@@ -40,8 +45,22 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
         lambda: columns,
         end=() if end is None else (end,),
         timezone=MARKET_TIME,
-        notes=[] if hints.zone else notes,
+        notes=notes,
     )
+
+
+def _region(header: Header, hints: Hints, notes: list[str]) -> str:
+    """Only a workbook names it, in its title."""
+    if not (found := re.search(r"\b(?:region|land|country): ?([\w/-]+)", header.title)):
+        if hints.zone not in (None, "DE-LU", "AT"):
+            raise UnusableError(f"SMARD has no load, wind or solar for {hints.zone}")
+        if zone := hints.zone or zone_in_file_name(header.name):
+            return zone
+        notes.append("It names no region, so it is taken to be for DE-LU. For Austria, pass --zone AT.")
+        return "DE-LU"
+    if (said := meaning(found[1])).zone and not said.unknown:
+        return said.zone
+    raise UnusableError(f"it is for the region {found[1].upper()[:30]}, so download it for DE-LU or AT")
 
 
 def _prices(units: dict[int, tuple[str, ...]], header: Header) -> list[Column]:
@@ -64,16 +83,21 @@ def _volumes(units: dict[int, tuple[str, ...]], header: Header, hints: Hints) ->
         if unit == "mwh" and re.fullmatch(names, name)
     ]
     if not columns:
-        raise UnusableError("it is a SMARD file without day-ahead prices, or load, wind or solar in MWh")
-    said, names = f"{header.name} {header.title}", {name for name, _ in units.values()}
+        return []
+    said = header.title if re.search(f"{_FORECAST}|{_ACTUAL}", header.title) else header.name
+    names = {name for name, _ in units.values()}
     if re.search(_ACTUAL, f"{said} {' '.join(names)}"):
-        raise UnusableError("it holds actual or intraday values, so download the day-ahead forecast instead")
+        raise Question(
+            "it holds actual or intraday values, so download the day-ahead forecast instead; if it is that all the "
+            "same, pass --value-column and --series",
+            value_column=f"#{columns[0].index + 1}",
+            series=columns[0].series,
+        ).waiting()
     beside_a_total = bool(names & {"gesamt", "total"}) and columns[0].series in RENEWABLES
-    if not (re.search("prognos|forecast", said) or beside_a_total or hints.series in [each.series for each in columns]):
-        raise UnusableError(
+    if not (re.search(_FORECAST, said) or beside_a_total or hints.series in [each.series for each in columns]):
+        raise Question(
             "nothing says that it is a forecast, and actual values look the same; "
-            f"if it is one, pass --series {columns[0].series}"
-        )
-    if hints.zone not in (None, "DE-LU", "AT"):
-        raise UnusableError(f"SMARD has no load, wind or solar for {hints.zone}")
+            f"if it is one, pass --series {columns[0].series}",
+            series=columns[0].series,
+        ).waiting()
     return columns

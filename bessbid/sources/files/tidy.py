@@ -1,46 +1,47 @@
-"""The tidy format: `timestamp` or `date`, and one column for each series, named as bessbid names them."""
+"""The tidy format: `timestamp` or `date`, and one column for each series, named as bessbid names them.
 
-from bessbid.errors import BessbidError, UsageError
-from bessbid.market.series import FUELS, SERIES, VENDOR_SERIES
+A tidy file with a title or further columns goes to the general reader, which heeds what they say.
+"""
+
+from bessbid.errors import BessbidError
+from bessbid.market.series import FUELS, PRICE, SERIES, VENDOR_SERIES
 from bessbid.sources.files.layout import Column, Header, Hints, Layout
-from bessbid.sources.files.places import zone_in_file_name
+from bessbid.sources.files.meaning import meaning
+from bessbid.sources.files.names import likely_zone, zone_by_name
+from bessbid.sources.files.questions import Question
+from bessbid.sources.files.value_series import series_in
 
 
 def recognise(header: Header, hints: Hints) -> Layout | None:
     names = [cell.replace(" ", "_").replace("-", "_") for cell in header.cells]
     time = next((names.index(name) for name in ("timestamp", "date") if name in names), None)
-    if time is None or not ({*SERIES, "value"} & {*names} or names[time] == "timestamp"):
+    if time is None or header.title or not header.below or not _starts_plainly(header.below[0][1], time):
         return None
     issued_at = names.index("issued_at") if "issued_at" in names else None
-    if "value" in names and hints.series is None:
-        raise UsageError("it does not say which series `value` is, so pass --series")
-    zone, ignored = zone_in_file_name(header.name), []
-    columns: list[Column] = []
-    for index, name in enumerate(names):
-        series = str(hints.series) if name == "value" else name
-        if issued_at is not None and f"vendor_{series}" in VENDOR_SERIES:
-            series = f"vendor_{series}"
-        if series in SERIES:
-            _check(series, names[time], issued_at, [column.series for column in columns])
-            columns.append(Column(index, series, zone))
-        elif name and index not in (time, issued_at):
-            ignored.append(name)
-    if not columns:
-        raise BessbidError(f"none of its columns is a series, so name them from: {', '.join(SERIES)}")
-    if "zone" in ignored or "currency" in ignored or "unit" in ignored:
+    held = {index: name for index, name in enumerate(names) if name and index not in (time, issued_at)}
+    said = meaning(header.name)
+    if "value" in held.values() and hints.series is None and len(held) == 1 and names[time] == "timestamp":
+        raise Question("it does not say which series `value` is, so pass --series", series=[*series_in(said), PRICE][0])
+    held = {index: str(hints.series) if name == "value" else name for index, name in held.items()}
+    if issued_at is not None:
+        held = {n: f"vendor_{name}" if f"vendor_{name}" in VENDOR_SERIES else name for n, name in held.items()}
+    is_tidy = all(name in SERIES and (name in FUELS) == (names[time] == "date") for name in held.values())
+    is_lone_price = [*held.values()] == [PRICE] and said.has("forecast", "gas", "coal", "exaa")
+    if not held or not is_tidy or is_lone_price or said.has("market", "actual", "foreign", "usd"):
+        return None
+    if len({*held.values()}) < len(held):
+        raise BessbidError("it has two columns of one series")
+    if odd := [series for series in held.values() if (series in VENDOR_SERIES) != (issued_at is not None)]:
         raise BessbidError(
-            "a zone, currency or unit column is not read, so give one zone in EUR/MWh and MW, and drop it"
+            f"a vendor's forecast needs an issued_at column, and no other series may have one, as {odd[0]} shows"
         )
-    notes = [f"These columns are no series, and are left out: {', '.join(ignored)}."] if ignored else []
-    return Layout("tidy", (time,), lambda: columns, issued_at=issued_at, notes=notes)
+    notes: list[str] = []
+    zone = None if names[time] == "date" else zone_by_name(header, hints, notes)
+    columns = [Column(index, series, zone, has_unit=False, option=f"#{index + 1}") for index, series in held.items()]
+    return Layout("tidy", (time,), lambda: columns, issued_at=issued_at, notes=notes, likely_zone=likely_zone(header))
 
 
-def _check(series: str, time: str, issued_at: int | None, earlier: list[str]) -> None:
-    if series in earlier:
-        raise BessbidError(f"it has two columns of {series}")
-    if (series in FUELS) != (time == "date"):
-        raise BessbidError(f"{series} goes with a {'date' if series in FUELS else 'timestamp'} column, not with {time}")
-    if (series in VENDOR_SERIES) != (issued_at is not None):
-        raise BessbidError(
-            f"a vendor's forecast needs an issued_at column, and no other series may have one, as {series} shows"
-        )
+def _starts_plainly(cells: list[str], time: int) -> bool:
+    """With a time that needs no more thought, rather than with units, a numbered hour or the name of a clock."""
+    text = cells[time].upper() if time < len(cells) else ""
+    return text[:1].isdigit() and not text.endswith(("T", ")", "MEZ")) and (":" in text or " " not in text)

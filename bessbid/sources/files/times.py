@@ -4,18 +4,20 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
-from functools import cache, lru_cache
+from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
-from bessbid.errors import BessbidError, UsageError
+from bessbid.errors import BessbidError
 from bessbid.sources.files.dates import read_dates
 from bessbid.sources.files.layout import Hints
+from bessbid.sources.files.places import local_time
+from bessbid.sources.files.questions import Question
 
 _DATE_AND_TIME = re.compile(r"(.*?)(?:[ T,]+(\d{1,2}:\d\d.*))?", re.IGNORECASE | re.DOTALL)
 _TIME = re.compile(
-    r"(\d+):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*\(?([a-z]{1,4})?(?:([-+])(\d\d?):?(\d\d)?)?\)?",
+    r"(\d+):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*\(?([a-z]{1,4})? ?(?:([-+])(\d\d?):?(\d\d)?)?\)?",
     re.ASCII,
 )
 _NAMED_OFFSETS = {
@@ -32,6 +34,7 @@ _NAMED_OFFSETS = {
     "eest": 3,
 }
 _MAX_STRAY_ROWS = 8
+_LONGEST = 100
 _EPOCH = date(1970, 1, 1)
 
 
@@ -50,7 +53,7 @@ class Stamps:
 
 def read_stamps(texts: Sequence[str], lines: Sequence[int], hints: Hints, day_first: bool = False) -> Stamps:
     """A spreadsheet drops the time of midnight, so a bare date is the day's start."""
-    pieces = [match.groups() for text in texts if (match := _DATE_AND_TIME.fullmatch(text))]
+    pieces = [match.groups() for text in texts if (match := _DATE_AND_TIME.fullmatch(text[:_LONGEST]))]
     first_lines: dict[str, int] = {}
     for (day, _), line in zip(pieces, lines, strict=True):
         first_lines.setdefault(day, line)
@@ -66,40 +69,50 @@ def read_stamps(texts: Sequence[str], lines: Sequence[int], hints: Hints, day_fi
     return Stamps(lines, wall, offset, any(time for _, time in pieces))
 
 
-def to_utc(stamps: Stamps, stated: ZoneInfo | None, hints: Hints, notes: list[str]) -> list[int | None]:
+def seconds_of_day(text: str) -> int | None:
+    """None unless the text is a time without a date."""
+    return found[0] if (found := _time(text)) else None
+
+
+def ask_for_timezone(line: int, hints: Hints) -> Question:
+    return Question(f"line {line}: the time has no UTC offset, so pass --timezone", timezone=local_time(hints.zone))
+
+
+@lru_cache(maxsize=256)
+def clock_offsets(zone: ZoneInfo, hour: int) -> tuple[int, int]:
+    """A wall-clock hour's UTC offset before and after a clock change: rising if it is absent, falling if doubled."""
+    local = datetime.fromtimestamp(hour * 3600, UTC).replace(tzinfo=zone)
+    return hour * 3600 - int(local.timestamp()), hour * 3600 - int(local.replace(fold=1).timestamp())
+
+
+def to_utc(
+    stamps: Stamps, stated: ZoneInfo | None, hints: Hints, notes: list[str], may_be_filled: bool = False
+) -> list[int | None]:
     """Unix seconds, or None for a row that is left out, which `notes` then explains.
 
     October's doubled hour is told apart by the order of the rows. March's absent hour is filler in a file that states
-    its time zone, and a sign of the wrong --timezone in one that does not.
+    its time zone, and a sign of the wrong --timezone in one that does not, unless the caller judges that.
     """
     zone = stated or hints.timezone
     if None in stamps.offset and zone is None:
-        raise UsageError(
-            f"line {stamps.lines[stamps.offset.index(None)]}: the time has no UTC offset, so pass --timezone"
-        )
-
-    @cache
-    def offsets(hour: int) -> tuple[int, int]:
-        local = datetime.fromtimestamp(hour * 3600, ZoneInfo("UTC")).replace(tzinfo=zone)
-        return hour * 3600 - int(local.timestamp()), hour * 3600 - int(local.replace(fold=1).timestamp())
-
+        raise ask_for_timezone(stamps.lines[stamps.offset.index(None)], hints)
     stamps = _without_stray_offsets(stamps, notes)
     seconds: list[int | None] = []
     doubled = []
     for row, (wall, offset) in enumerate(zip(stamps.wall, stamps.offset, strict=True)):
-        earlier, later = offsets(wall // 3600) if offset is None else (offset, offset)
-        if earlier < later and stated is None:
-            raise UsageError(f"line {stamps.lines[row]}: that time does not exist in {zone}, so check --timezone")
+        earlier, later = clock_offsets(zone, wall // 3600) if offset is None else (offset, offset)
+        if earlier < later and stated is None and not may_be_filled:
+            raise Question(f"line {stamps.lines[row]}: that time does not exist in {zone}, so check --timezone")
         if earlier > later:
             doubled.append(row)
         seconds.append(wall - earlier if earlier == later else None)
     if doubled:
-        order = hints.doubled_hour or _order_of_doubled_hour(stamps, doubled)
         times, seen = Counter(stamps.wall[row] for row in doubled), set()
+        order = hints.doubled_hour or (_order_of_doubled_hour(stamps, doubled) if 2 in times.values() else "skip")
         for row in doubled:
             wall = stamps.wall[row]
             if order != "skip" and times[wall] == 2:
-                seconds[row] = wall - offsets(wall // 3600)[(wall in seen) == (order == "summer-first")]
+                seconds[row] = wall - clock_offsets(zone, wall // 3600)[(wall in seen) == (order == "summer-first")]
                 seen.add(wall)
         if left := [row for row in doubled if seconds[row] is None]:
             notes.append(f"From line {stamps.lines[left[0]]}, {len(left)} rows of October's doubled hour are left out.")
@@ -132,9 +145,11 @@ def _order_of_doubled_hour(stamps: Stamps, doubled: list[int]) -> str:
     )
     if in_place and all(earlier <= later for earlier, later in pairwise(sure)):
         return "summer-first"
-    raise UsageError(
+    is_newest_first = in_place and all(earlier >= later for earlier, later in pairwise(sure))
+    raise Question(
         f"line {stamps.lines[doubled[0]]}: the rows are not in time order, so October's doubled hour cannot be told "
-        "apart; pass --doubled-hour summer-first, winter-first or skip"
+        "apart; pass --doubled-hour summer-first, winter-first or skip",
+        doubled_hour="winter-first" if is_newest_first else "skip",
     )
 
 

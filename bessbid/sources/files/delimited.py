@@ -1,0 +1,59 @@
+"""From text to rows of cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from bessbid.sources.files import limits
+from bessbid.sources.files.limits import at_most
+
+Row = tuple[int, list[str]]
+"""(line number, cells)"""
+
+_DELIMITERS = ",;\t|"
+_LINE = re.compile(r"[^\r\n]*(?:\r{0,3}\n|\r)|[^\r\n]+")
+_SNIFFED_CHARACTERS = 4000
+_COUNTED_FROM_LINE = 1000
+"""Cells are counted once a reading gets this far, since a wrong delimiter is given up earlier."""
+
+
+def tables(text: str) -> Iterator[Iterator[Row]]:
+    """One for each plausible delimiter, the likeliest first."""
+    text = text.rstrip("\x1a\0")
+    at_most(max(text.count("\n"), text.count("\r") if "\r\n" not in text else 0), limits.MAX_ROWS, "rows")
+    start = text[:_SNIFFED_CHARACTERS]
+    for delimiter in sorted((each for each in _DELIMITERS if each in start), key=start.count, reverse=True):
+        yield _rows(text, delimiter)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(_lines(text, delimiter), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if len(cells) == 1 and delimiter in cells[0] and "\n" not in cells[0]:  # the row was quoted whole
+                cells = next(csv.reader([cells[0].rstrip(";")], delimiter=delimiter, skipinitialspace=True), [])
+            if len(cells) > limits.MAX_COLUMNS:
+                at_most(len(cells), limits.MAX_COLUMNS, f"columns in line {reader.line_num}")
+            if (longest := max(map(len, cells), default=0)) > limits.MAX_CELL_CHARACTERS:
+                at_most(longest, limits.MAX_CELL_CHARACTERS, f"characters in a cell of line {reader.line_num}")
+            yield reader.line_num, [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise csv.Error(f"line {reader.line_num}: {error}") from None
+
+
+def _lines(text: str, delimiter: str) -> Iterator[str]:
+    for number, line in enumerate(_LINE.finditer(text), start=1):
+        if number == _COUNTED_FROM_LINE:
+            _check_whole(text, delimiter)
+        if (length := line.end() - line.start()) > limits.MAX_LINE_CHARACTERS or number > limits.MAX_ROWS:
+            at_most(number, limits.MAX_ROWS, "rows")
+            at_most(length, limits.MAX_LINE_CHARACTERS, f"characters in line {number}")
+        yield line[0]
+
+
+def _check_whole(text: str, delimiter: str) -> None:
+    at_most(text.count(delimiter) + text.count("\n"), limits.MAX_CELLS, "cells")
+    step = limits.MAX_LINE_CHARACTERS
+    for start in range(0, len(text) - step, step):
+        if text.find("\n", start, start + step + 1) < 0 and text.find("\r", start, start + step + 1) < 0:
+            at_most(step + 1, step, "characters in a line")

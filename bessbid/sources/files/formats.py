@@ -1,0 +1,94 @@
+"""One table's series: by the format that knows its header, or else by the general reader."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+
+from bessbid.market.observations import Observations
+from bessbid.sources.files import energy_charts, entsoe, esios, futures, general, omie, smard, tidy
+from bessbid.sources.files.grid import data_rows, find_grid
+from bessbid.sources.files.layout import Format, Header, Hints, UnusableError
+from bessbid.sources.files.questions import Question, listed
+from bessbid.sources.files.series_table import read_series
+from bessbid.sources.files.table import Reading, Row, Source, plain
+
+FORMATS: tuple[Format, ...] = (
+    entsoe.recognise,
+    smard.recognise,
+    energy_charts.recognise,
+    esios.recognise,
+    futures.recognise_investing,
+    futures.recognise_yahoo,
+    tidy.recognise,
+)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a file held. `format` is None for one that was passed over, and `notes` then say why."""
+
+    name: str
+    format: str | None
+    observations: list[Observations] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_sheet(source: Source, sheet: str, readings: Iterator[Reading], hints: Hints) -> Contents:
+    """A refusal that an option may settle carries the table's columns."""
+    seen: list[str] = []
+    try:
+        for head, rest in readings:
+            if found := _known(source, sheet, head, rest, hints, seen) or _any(source, sheet, head, rest, hints, seen):
+                return found
+            seen[:] = seen or max((cells for _, cells in head[:5]), key=len, default=[])
+        raise UnusableError(f"it has no header above rows of times and numbers{_about_kind(source)}")
+    except Question as question:
+        question.columns = seen
+        raise
+    except UnusableError as error:
+        is_text = any(seen) and all(cell.isprintable() or "\n" in cell for cell in seen)
+        raise UnusableError(f"{error}. Its columns are {listed(seen)}" if is_text else str(error)) from None
+
+
+def _about_kind(source: Source) -> str:
+    is_other = source.name.lower().endswith((".xls", ".ods", ".parquet", ".json", ".html", ".xml", ".pdf"))
+    return ", so save its table as CSV or .xlsx" if is_other else ""
+
+
+def _known(
+    source: Source, sheet: str, head: list[Row], rest: Iterator[Row], hints: Hints, seen: list[str]
+) -> Contents | None:
+    is_directed = hints.time_column is not None or hints.value_column is not None
+    for position, (_, cells) in enumerate(head):
+        title = plain(" ".join([sheet, *(cell for _, above in head[:position] for cell in above)]))
+        header = Header(
+            [plain(cell) for cell in cells], plain(source.name), title, head[position + 1 :], source.is_alone
+        )
+        if [cell for cell in header.cells if cell] in omie.HEADERS:
+            return Contents(source.name, "OMIE", omie.read_marginal_prices([*header.below, *rest], hints))
+        if omie.is_daily_report(header):
+            return Contents(source.name, "OMIE", omie.read_daily_report(header, hints))
+        if is_directed or sum(map(bool, cells)) < 2:  # one cell is a title, or a row split the wrong way
+            continue
+        before, seen[:] = seen[:], cells
+        if layout := next(filter(None, (recognise(header, hints) for recognise in FORMATS)), None):
+            below = (row for row in chain(header.below[layout.skip_rows :], rest) if row[1] != cells)
+            observations = list(read_series(data_rows(below, layout.notes), len(cells), layout, hints))
+            return Contents(source.name, layout.title, observations, layout.notes)
+        seen[:] = before
+    return None
+
+
+def _any(
+    source: Source, sheet: str, head: list[Row], rest: Iterator[Row], hints: Hints, seen: list[str]
+) -> Contents | None:
+    notes: list[str] = []
+    if (grid := find_grid(head, rest, sheet, notes)) is None or not grid.rows:
+        return None
+    seen[:] = grid.headings
+    header = Header([], plain(source.name), plain(grid.title), [], source.is_alone)
+    grid, layout = general.lay_out(grid, header, hints, notes)
+    try:
+        return Contents(source.name, layout.title, list(read_series(grid.rows, len(grid.names), layout, hints)), notes)
+    except Question as question:
+        raise question if layout.title == "tidy" else question.waiting() from None

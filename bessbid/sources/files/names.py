@@ -1,0 +1,16 @@
+"""What a file's name suggests. It is a hint, which the file's content and the options overrule."""
+
+from bessbid.sources.files.layout import Header, Hints
+from bessbid.sources.files.meaning import meaning
+from bessbid.sources.files.places import zone_in_file_name
+
+
+def likely_zone(header: Header) -> str | None:
+    """A zone anywhere in the name, which is enough for a suggestion."""
+    return meaning((header.name.rpartition(".")[0] or header.name).replace("_", " ")).zone
+
+
+def zone_by_name(header: Header, hints: Hints, notes: list[str]) -> str | None:
+    """For a file whose content names no zone."""
+    clear = zone_in_file_name(header.name)
+    return header.despite_name(clear or likely_zone(header), hints.zone, notes) if hints.zone else clear

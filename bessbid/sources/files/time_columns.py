@@ -1,0 +1,170 @@
+"""Which columns of any table give its times, and how."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from bessbid.sources.files.grid import Grid, is_about_time
+from bessbid.sources.files.layout import Hints, UnusableError
+from bessbid.sources.files.numbers import is_number
+from bessbid.sources.files.periods import period
+from bessbid.sources.files.questions import Question, quoted
+from bessbid.sources.files.spellings import day_and_rest, is_epoch, is_serial, moment_parts, time_of_day
+from bessbid.sources.files.time_zones import clock_in
+
+Kind = Literal["moment", "day", "day and hour", "time", "period"]
+_MOSTLY = 0.8
+_LOOKED_AT = 20
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """Columns by their part. `day` is a whole moment or a date, or else a year, a month and a day."""
+
+    kinds: dict[int, Kind]
+    day: tuple[int, ...]
+    hour: int | None = None
+    within_hour: int | None = None
+    end: int | None = None
+
+    @property
+    def used(self) -> tuple[int, ...]:
+        return (*self.day, *(index for index in (self.hour, self.within_hour, self.end) if index is not None))
+
+    @property
+    def are_days(self) -> bool:
+        return self.hour is None and self.kinds.get(self.day[0], "day") == "day"
+
+
+def find_time_columns(grid: Grid, hints: Hints) -> TimeColumns:
+    """`day` is empty if the table has hours but no dates."""
+    named = _named(grid, hints.time_column)
+    kinds = {n: kind for n in range(len(grid.headings)) if (kind := _kind(grid, n, n in named))}
+    if len(named) < 3 and (odd := [index for index in named if index not in kinds]):
+        raise Question(
+            f"its column {quoted(grid.option(odd[0]))} holds no times, so check --time-column", time_column=None
+        )
+
+    def pick(*wanted: Kind) -> int | None:
+        found = [n for n, kind in kinds.items() if kind in wanted]
+        return _best(grid, [n for n in found if n in named] or [n for n in found if not grid.meanings[n].has("issued")])
+
+    def end_beside(start: int, *wanted: Kind) -> int | None:
+        if grid.meanings[start].has("end"):
+            return None
+        clock = clock_in(grid.headings[start])
+        ends = (n for n, kind in kinds.items() if kind in wanted and grid.meanings[n].has("end"))
+        return next(
+            (n for n in ends if clock_in(grid.headings[n]) in (clock, None) and _form(grid, n) == _form(grid, start)),
+            None,
+        )
+
+    is_whole = not named or any(kinds.get(index) in ("moment", "day and hour") for index in named)
+    if is_whole and (moment := pick("moment", "day and hour")) is not None:
+        return TimeColumns(kinds, (moment,), end=end_beside(moment, "moment"))
+    day = tuple(named[:3]) if len(named) > 2 else _year_month_day(grid) if (n := pick("day")) is None else (n,)
+    periods = [n for n, kind in kinds.items() if kind == "period" and n not in day]
+    hour = next((n for n in named if n not in day), None)
+    if hour is None and (hour := pick("time")) is None:
+        hour = max(periods, key=lambda n: (len(set(grid.samples[n])), not grid.meanings[n].has("end")), default=None)
+    if hour is None and not day:
+        raise UnusableError("none of its columns holds dates and times in a known spelling, such as 2024-12-31 23:00")
+    if hour is None:
+        return TimeColumns(kinds, day)
+    finer = (n for n, said in enumerate(grid.meanings) if said.has("minute", "quarter") and is_about_time(said))
+    within = next(
+        (n for n in finer if n != hour and 1 < len(set(grid.samples[n][:4])) == len(set(grid.samples[n]))), None
+    )
+    if kinds.get(hour) == "period":
+        return TimeColumns(kinds, day, hour, within if len(set(grid.samples[hour])) <= 26 else None)
+    return TimeColumns(kinds, day, hour, end=end_beside(hour, "time"))
+
+
+def _named(grid: Grid, option: str | None) -> list[int]:
+    if option is None:
+        return []
+    found = (
+        [whole] if (whole := grid.find(option)) is not None else [grid.find(each.strip()) for each in option.split(",")]
+    )
+    if None in found:
+        raise Question(f"it has no column {quoted(option)}, so check --time-column", time_column=None).waiting()
+    return [index for index in found if index is not None]
+
+
+def _kind(grid: Grid, index: int, is_named: bool) -> Kind | None:
+    said, cells = grid.meanings[index], grid.samples[index]
+    is_timely = is_named or is_about_time(said)
+
+    def mostly(test: Callable[[str], object]) -> bool:
+        some = cells[:: len(cells) // _LOOKED_AT + 1]
+        return sum(bool(test(cell)) for cell in some) > _MOSTLY * len(some) or bool(
+            some and test(some[0]) and len(some) < 6
+        )
+
+    if mostly(moment_parts):
+        parts = [found for cell in cells if (found := moment_parts(cell))]
+        has_clock = any(re.sub(r"\D", "", clock).strip("0") for _, clock, _ in parts)
+        is_lone = len(parts) == 1 and (parts[0][1] or " - " in cells[0])
+        return "moment" if has_clock or is_lone else "day"
+    if mostly(day_and_rest):
+        return "day and hour"
+    if (is_timely or not grid.headings[index] or not index) and mostly(is_epoch):
+        return "moment"
+    if is_timely and mostly(is_serial):
+        return "day" if all(cell.isdigit() for cell in cells) else "moment"
+    counts_hours = is_named or (
+        is_timely
+        and said.has("hour", "period", "quarter", "time", "start", "end")
+        and (said.has("hour", "period") or (not said.has("day", "month", "year") and not said.unknown))
+    )
+    if mostly(period) and (counts_hours or not is_number(cells[0])) and (counts_hours or len(set(cells)) > 20):
+        return "period"
+    return "time" if mostly(time_of_day) and (is_timely or not is_number(cells[0])) else None
+
+
+def _form(grid: Grid, index: int) -> bool:
+    return is_number(grid.samples[index][0])
+
+
+def _best(grid: Grid, found: list[int]) -> int | None:
+    """A start before an end, and a moment that needs no time zone before one that does."""
+
+    def rank(index: int) -> tuple[bool, ...]:
+        said, first, clock = grid.meanings[index], grid.samples[index][0], clock_in(grid.headings[index])
+        is_absolute = is_epoch(first) or bool((parts := moment_parts(first)) and parts[2]) or str(clock) == "UTC"
+        is_known = is_about_time(said) or clock is not None or not grid.headings[index]
+        varies = len(set(grid.samples[index])) > 1
+        return (
+            varies,
+            is_known,
+            not said.has("end"),
+            is_absolute,
+            clock is not None,
+            said.has("start"),
+            not said.unknown,
+        )
+
+    best = [index for index in found if rank(index) == max(map(rank, found))]
+    if any(grid.samples[index] != grid.samples[best[0]] for index in best) and not _are_one(grid, best):
+        names = " and ".join(quoted(grid.option(index)) for index in best[:3])
+        raise Question(f"both {names} hold times, so pass --time-column", time_column=grid.option(best[0])).waiting()
+    return best[0] if best else None
+
+
+def _are_one(grid: Grid, columns: list[int]) -> bool:
+    """Whether the first cells are the same moment on different clocks."""
+    try:
+        moments = [datetime.fromisoformat(grid.samples[index][0]) for index in columns]
+    except ValueError:
+        return False
+    return all(each.tzinfo for each in moments) and len(set(moments)) == 1
+
+
+def _year_month_day(grid: Grid) -> tuple[int, ...]:
+    found = [
+        next((n for n, said in enumerate(grid.meanings) if said.tags == {part} and not said.unknown), -1)
+        for part in ("year", "month", "day")
+    ]
+    return () if -1 in found else tuple(found)

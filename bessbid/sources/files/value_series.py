@@ -1,0 +1,101 @@
+"""Which series a column holds. One is taken unasked only if every word of its heading is understood."""
+
+from dataclasses import dataclass
+
+from bessbid.market.series import COAL, EARLY_PRICE, FUELS, GAS, LOAD, OFFSHORE, ONSHORE, PRICE, SOLAR
+from bessbid.sources.files.layout import Hints
+from bessbid.sources.files.meaning import Meaning
+from bessbid.sources.files.units import CURRENCIES
+
+VOLUME_TAGS = ("load", "solar", "wind", "onshore", "offshore")
+_VOLUMES = {"load": LOAD, "solar": SOLAR, "onshore": ONSHORE, "offshore": OFFSHORE}
+_UNLIKE = ("actual", "market", "other", "issued")
+NEAR, REFUSED, UNLIKE, UNNAMED, UNKNOWN = range(5)
+"""How close a column comes to being usable."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What surrounds a column. `says_forecast` if the title or the name makes forecasts of bare Solar or Load."""
+
+    title: Meaning
+    name: Meaning
+    hints: Hints
+    is_alone: bool
+    is_only_column: bool
+    says_forecast: bool
+    has_issues: bool
+    are_days: bool
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """With a `doubt`, `series` is the likeliest one, and `needs_column` says that `--series` alone will not do."""
+
+    series: str
+    doubt: str | None = None
+    distance: int = NEAR
+    needs_column: bool = False
+    is_by_option: bool = False
+
+
+def series_in(said: Meaning) -> list[str]:
+    """All that the words point to. Wind of no stated kind counts as onshore."""
+    found = [series for tag, series in _VOLUMES.items() if said.has(tag)]
+    found += [ONSHORE] if said.has("wind") and not said.has("onshore", "offshore") else []
+    if fuels := [series for series in (GAS, COAL) if said.has(series)]:
+        return found + fuels
+    is_price = said.has("price", "exaa", *CURRENCIES) or (said.has("spot") and not said.has("mw", "mwh"))
+    return found + [EARLY_PRICE if said.has("exaa") else PRICE] * is_price
+
+
+def verdict(said: Meaning, setting: Setting, is_named: bool) -> Verdict:
+    """`is_named` by `--value-column`, which with `--series` has the last word."""
+    given, own = setting.hints.series, series_in(said)
+    if is_named and given:
+        return Verdict(given, is_by_option=True)
+    from_title = not own and not said.unknown and len(series_in(setting.title)) == 1 and not given
+    own = series_in(setting.title) if from_title else own
+    if setting.are_days and given in FUELS and own in ([], [PRICE]):
+        own = [given]
+    series = own[0] if own else given or next(iter(series_in(setting.name)), PRICE)
+    is_price = series in (PRICE, EARLY_PRICE)
+    is_prediction = is_price and said.has("forecast") and not setting.has_issues
+    if said.has(*_UNLIKE) or is_prediction or len(own) > 1:
+        what = "a mix of series" if len(own) > 1 else "other values than the day-ahead market's"
+        return Verdict(series, f"seems to hold {what}", UNLIKE if own else UNKNOWN, needs_column=True)
+    is_declared = said.has("day_ahead") or (said.has("forecast") and not is_price)
+    unlike = ("market", "exaa") if series == PRICE else ("market",) if is_price else ("market", "actual")
+    if not is_declared and setting.title.has(*unlike) and not setting.title.has("day_ahead"):
+        return Verdict(series, "has a title that speaks of other values than the day-ahead market's", UNLIKE, True)
+    is_vouched_for = bool(given) and setting.is_alone and setting.is_only_column and not own
+    if said.unknown and not is_named and not is_vouched_for:
+        doubt = f"has a heading that is not understood ({' '.join(said.unknown)[:40]})"
+        return Verdict(series, doubt, NEAR if own else UNKNOWN, needs_column=True)
+    name_says = (*unlike, "gas", "coal") if setting.is_only_column and is_price else unlike
+    name_says += ("forecast",) if setting.is_only_column and is_price and not setting.has_issues else ()
+    is_overruled = given == series and setting.is_alone
+    if not is_declared and setting.name.has(*name_says) and not setting.name.has("day_ahead") and not is_overruled:
+        return Verdict(series, "is in a file whose name speaks of other values than the day-ahead market's")
+    if not own:
+        return Verdict(
+            series,
+            None if given else "does not say which series it is",
+            UNNAMED,
+            not setting.is_only_column and not said.zones,
+            True,
+        )
+    if said.has("wind") and not said.has("onshore", "offshore"):
+        if given not in (ONSHORE, OFFSHORE):
+            return Verdict(series, "does not say whether it is onshore or offshore wind")
+        return Verdict(given, is_by_option=not is_declared)
+    if series in _VOLUMES.values() and not (is_declared or setting.says_forecast or setting.has_issues):
+        doubt = (
+            None
+            if given and given.removeprefix("vendor_") == series
+            else "does not say that it is a forecast, and actual values look the same"
+        )
+        return Verdict(series, doubt, UNLIKE, is_by_option=True)
+    if series == PRICE and given == EARLY_PRICE and setting.is_alone and setting.is_only_column:
+        return Verdict(given, is_by_option=True)
+    return Verdict(series)
