@@ -8,8 +8,8 @@ import numpy as np
 
 from bessbid import clock
 from bessbid.errors import BessbidError, UsageError
-from bessbid.intake.admission import known_outlines
 from bessbid.intake.judge import TOO_EARLY, judge
+from bessbid.intake.usual import Usual
 from bessbid.market.days import DAY, FIRST_DAY, days_from, gate_closure, midnight
 from bessbid.market.doubts import Doubt
 from bessbid.market.series import FUELS, PRICE
@@ -22,31 +22,36 @@ from bessbid.store.observations import (
     new_batch,
     record,
 )
-from bessbid.store.set_aside import find_doubts, mark_accepted, save_doubt, values_of
+from bessbid.store.set_aside import doubts_between, find_doubts, mark_accepted, save_doubt, values_of
 
 
-def set_aside_stored(db: Connection, zone: str, series: str, first: date, last: date) -> list[Doubt]:
+def set_aside_stored(
+    db: Connection, zone: str, series: str, first: date, last: date, usual: Usual | None = None
+) -> list[Doubt]:
     """Judge these days as they are stored, since one may have come in unjudged, or with too little beside it.
 
     A doubtful day's rows stay in the store, and no longer count.
     """
-    if not _stored_doubts(db, zone, series, first, last):
+    if not _stored_doubts(db, zone, series, first, last, usual := usual or Usual(db)):
         return []
     lock_observations(db)
-    doubts, timeline = _stored_doubts(db, zone, series, first, last), load_timeline(db, zone, series, first, last)
+    doubts, timeline = (
+        _stored_doubts(db, zone, series, first, last, usual),
+        load_timeline(db, zone, series, first, last),
+    )
     for doubt in doubts:
         (source,) = batch_sources(db, [timeline.last_batch(doubt.day or first)]).values()
         save_doubt(db, doubt, source, clock.now(), new_batch(db, "set aside", str(doubt), clock.now()))
     return doubts
 
 
-def _stored_doubts(db: Connection, zone: str, series: str, first: date, last: date) -> list[Doubt]:
-    if not (days := current_values(db, zone, series, first, last).by_day()):
+def _stored_doubts(db: Connection, zone: str, series: str, first: date, last: date, usual: Usual) -> list[Doubt]:
+    if not len(values := current_values(db, zone, series, first, last)):
         return []
     early = _stored_before_the_gate(db, zone, first, last) if series == PRICE else set()
-    outlines, accepted = known_outlines(db, zone, series, first, last)
-    to_judge = {day: values for day, values in days.items() if day not in early and day not in accepted.values()}
-    return [*(Doubt(zone, series, day, TOO_EARLY) for day in sorted(early)), *judge(to_judge, outlines, None, True)]
+    accepted = {row["day"] for row in doubts_between(db, zone, series, first, last) if row["accepted_in"]}
+    doubts = judge(values.without(early | accepted).by_day(), usual.around(values), None, by_a_person=True)
+    return [*(Doubt(zone, series, day, TOO_EARLY) for day in sorted(early)), *doubts]
 
 
 def _stored_before_the_gate(db: Connection, zone: str, first: date, last: date) -> set[date]:

@@ -8,6 +8,7 @@ from bessbid import clock
 from bessbid.errors import BessbidError, SourceError
 from bessbid.intake.admission import Intake
 from bessbid.intake.precedence import admissible, uncorrected
+from bessbid.intake.usual import Usual
 from bessbid.market.doubts import Doubt
 from bessbid.market.observations import Observations
 from bessbid.sources.budget import BusyError
@@ -48,7 +49,14 @@ class IngestReport:
 
 
 def fetch_piece(
-    db: Connection, zone: str, feed: Feed, ranks: dict[str, int], first: date, last: date, report: IngestReport
+    db: Connection,
+    zone: str,
+    feed: Feed,
+    ranks: dict[str, int],
+    first: date,
+    last: date,
+    usual: Usual,
+    report: IngestReport,
 ) -> None:
     asked_at = clock.now()
     try:
@@ -62,7 +70,7 @@ def fetch_piece(
         raise
     unplaced = [f"{feed.source}: {each}" for each in found if isinstance(each, Doubt) and each.day is None]
     with db:
-        intake = Intake(db, feed.source, clock.now())
+        intake = Intake(db, feed.source, clock.now(), usual)
         for each in found:
             if isinstance(each, Observations):
                 store_fetched(db, intake, each.between(first, last), feed.source, ranks[each.series] == 0, report)

@@ -9,12 +9,13 @@ from datetime import date
 from bessbid.errors import BessbidError
 from bessbid.intake.judge import TOO_EARLY
 from bessbid.intake.review import set_aside_stored
+from bessbid.intake.usual import Usual
 from bessbid.market.days import DAY
 from bessbid.market.series import PRICE
 from bessbid.sources.budget import BusyError, seconds_left, time_limit
 from bessbid.sources.feed import Feed
 from bessbid.steps.fetching import Fetched, IngestReport, SetAside, fetch_piece
-from bessbid.steps.wanted import Request, days_to_ask
+from bessbid.steps.wanted import Request, days_to_ask, days_to_check
 from bessbid.store.connection import Connection
 
 __all__ = ["Fetched", "IngestReport", "ingest"]
@@ -29,11 +30,11 @@ def ingest(db: Connection, request: Request, feeds: Sequence[Feed], seconds: flo
 
     A fetch that fails stores nothing, and does not undo or prevent the others. A doubtful day costs only itself.
     """
-    report, rank = IngestReport(), dict.fromkeys(request.series, 0)
+    report, rank, usual = IngestReport(), dict.fromkeys(request.series, 0), Usual(db)
     for series in request.series:
         with db:
             doubts = set_aside_stored(
-                db, request.zone, series, max(request.first, request.last - _REVIEWED), request.last
+                db, request.zone, series, max(request.first, request.last - _REVIEWED), request.last, usual
             )
         report.set_aside += [SetAside("the store", each, is_new=True) for each in doubts]
     feeds = sorted(
@@ -42,7 +43,7 @@ def ingest(db: Connection, request: Request, feeds: Sequence[Feed], seconds: flo
     with time_limit(seconds):
         for position, feed in enumerate(feeds):
             ranks = {series: rank[series] for series in feed.series if series in rank}
-            _ask(db, request, feed, ranks, _share(feed, feeds[position + 1 :]), report)
+            _ask(db, request, feed, ranks, _share(feed, feeds[position + 1 :]), usual, report)
             rank |= {series: ranks[series] + 1 for series in ranks}
     return report
 
@@ -56,20 +57,25 @@ def _share(feed: Feed, later: Sequence[Feed]) -> float:
 
 
 def _ask(
-    db: Connection, request: Request, feed: Feed, ranks: dict[str, int], seconds: float, report: IngestReport
+    db: Connection,
+    request: Request,
+    feed: Feed,
+    ranks: dict[str, int],
+    seconds: float,
+    usual: Usual,
+    report: IngestReport,
 ) -> None:
     with db:
-        days, needed = (
-            {day for series in ranks for day in days_to_ask(db, each, series, feed.source, ranks[series])}
-            for each in (request, replace(request, cross_check=False))
-        )
+        wanted = replace(request, cross_check=False)
+        needed = {day for series in ranks for day in days_to_ask(db, wanted, series, feed.source, ranks[series])}
+    days = needed | {day for series in ranks for day in days_to_check(request, series, ranks[series])}
     piece_days = feed.piece_days if request.in_pieces else request.piece_days
     fetched, doubted, failed = len(report.fetched), len(report.set_aside), False
     try:
         # A mere cross-check must not keep the bids waiting.
         with time_limit(seconds) if needed else time_limit(min(seconds, _RESERVE_SECONDS), may_queue=False):
             for first, last in _ranges(days, piece_days):
-                fetch_piece(db, request.zone, feed, ranks, first, last, report)
+                fetch_piece(db, request.zone, feed, ranks, first, last, usual, report)
     except BusyError:
         log.info("%s is busy, so it checks no prices this time.", feed.source)
     except BessbidError as error:

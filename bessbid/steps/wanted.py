@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 
 import numpy as np
 
@@ -74,9 +75,14 @@ def days_to_ask(db: Connection, request: Request, series: str, source: str, rank
     wanted = {day for day in missing if day >= recent or day not in known_holes}
     if rank == 0:
         wanted |= {day for day in days if day >= request.refresh_from}
-    elif rank == 1 and series == PRICE and request.cross_check:
-        wanted |= set(days[-1:])
-    return wanted
+    return wanted | days_to_check(request, series, rank)
+
+
+def days_to_check(request: Request, series: str, rank: int) -> set[date]:
+    if rank != 1 or series != PRICE or not request.cross_check:
+        return set()
+    latest = (request.last - n * DAY for n in range((request.last - request.first).days + 1))
+    return set(islice((day for day in latest if _may_exist(series, day)), 1))
 
 
 def _may_exist(series: str, day: date) -> bool:
