@@ -29,7 +29,7 @@ def with_command(
     reasons, tried, asked = [str(question)], [hints], question
     guessed: dict[str, Any] = {}
     works = False
-    while not works and len(tried) <= _MOST_TRIALS:
+    while not works and asked.has_command and len(tried) <= _MOST_TRIALS:
         is_better = bool(asked.better_guess) and asked.better_guess.keys() <= guessed.keys()
         if is_better and replace(hints, **guessed | {**asked.better_guess}) not in tried:
             guessed |= asked.better_guess
@@ -49,7 +49,7 @@ def with_command(
             asked = further
             reasons.append(str(further))
         except (BessbidError, csv.Error) as obstacle:
-            reasons.append(f"even then, {obstacle}")
+            reasons.append(f"even then, {str(obstacle).partition('. Its columns')[0]}")
             break
     result = Question("; ".join(dict.fromkeys(reason.rstrip(".") for reason in reasons)))
     result.can_wait, result.columns = question.can_wait, question.columns

@@ -27,6 +27,7 @@ _MONTH_NAMES = (
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
 _FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bde\b")
+_FEWEST_DAYS = 4
 _SHAPE = re.compile(r"\d{8}|\d{1,4}([-./ ]) ?\d\d?\1 ?\d{1,4}\.?|[\w ,./-]*[^\W\d_]{3}[\w ,./-]*")
 
 
@@ -40,6 +41,26 @@ def read_dates(lines: Mapping[str, int], given: str | None, day_first: bool) -> 
 
     01/02/2024 is settled by the other dates: if one is valid only one way, or only one way makes a run of days.
     """
+    found = _in_one_order(lines, given, day_first)
+    days = list(dict.fromkeys(found.values()))
+    swapped = [day.replace(month=day.day, day=day.month) if day.day <= 12 else day for day in days]
+    if len(days) > _FEWEST_DAYS and _is_in_order(swapped) and not _is_in_order(days):
+        text = next(text for text, day in found.items() if day.month != day.day <= 12)
+        raise BessbidError(
+            f"line {lines[text]}: from {text!r} on, the days up to the 12th seem to have changed places with their "
+            "months, as when a program misreads dates, so export it again"
+        )
+    is_yearly = len(days) > 1 and all(abs((later - earlier).days) > 360 for earlier, later in pairwise(days[:3]))
+    if is_yearly and not re.search(r"\d{4}", text := next(iter(lines))):
+        raise BessbidError(f"line {lines[text]}: {text!r} may have its year first, so write years with four digits")
+    return found
+
+
+def _is_in_order(days: list[date]) -> bool:
+    return sorted(days) in (days, days[::-1])
+
+
+def _in_one_order(lines: Mapping[str, int], given: str | None, day_first: bool) -> dict[str, date]:
     ways: dict[str, dict[str, date | None]] = {order: {} for order in ([given] if given else ["dmy", "mdy"])}
     for text in lines:
         for order, dates in ways.items():

@@ -23,7 +23,10 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
     is_theirs = header.cells[time].startswith("mtu") or any(
         _AREA.search(cell) for cell in header.cells if "(mw)" not in cell
     )
-    if not is_theirs or re.search(r"[-+] ?\d", header.cells[time]):
+    has_other_labels = any(
+        re.match(r"(bidding.)?zone|country|region|(map|area).?code|contract|market", cell) for cell in header.cells
+    )
+    if not is_theirs or has_other_labels or re.search(r"[-+] ?\d", header.cells[time]):
         return None
     clock = _TIME_ZONES.get(header.cells[time].partition("(")[2][:3])
     notes: list[str] = []

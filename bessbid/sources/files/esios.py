@@ -3,7 +3,8 @@
 from bessbid.market.series import PRICE
 from bessbid.sources.files.layout import Column, Header, Hints, Layout
 from bessbid.sources.files.places import zone_called
-from bessbid.sources.files.table import plain
+from bessbid.sources.files.questions import Question
+from bessbid.sources.files.table import Row, plain
 
 _DAY_AHEAD_PRICE = "600"
 _NEEDED = ("id", "geoname", "value", "datetime")
@@ -19,4 +20,11 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
         zone = zone_called(plain(name))
         return [Column(value, PRICE, zone)] if number == _DAY_AHEAD_PRICE and zone else []
 
-    return Layout("ESIOS", (time,), columns, key=(indicator, place))
+    def check(rows: list[Row]) -> None:
+        if all(cells[indicator] != _DAY_AHEAD_PRICE for _, cells in rows):
+            raise Question(
+                f"it does not hold indicator {_DAY_AHEAD_PRICE}, the day-ahead price; if it is a forecast that was not "
+                "updated after the gate, pass --value-column value and --series"
+            ).discouraged()
+
+    return Layout("ESIOS", (time,), columns, key=(indicator, place), check=check)

@@ -32,7 +32,7 @@ def recognise_investing(header: Header, hints: Hints) -> Layout | None:
         return None
     last = next((index for index, cell in enumerate(header.cells) if cell in _LAST_PRICES), start + 1)
     notes: list[str] = []
-    column = Column(last, _fuel(header, header.title, last, hints, notes))
+    column = Column(last, _fuel(header, header.title, hints, notes))
     return Layout("Investing.com", (start,), lambda: [column], notes=notes, check=partial(_check_settled, last))
 
 
@@ -43,7 +43,7 @@ def recognise_yahoo(header: Header, hints: Hints) -> Layout | None:
         return None
     extra = [plain(" ".join(cells)) for _, cells in header.below[:2] if plain(cells[0]) in ("ticker", "date")]
     notes: list[str] = []
-    column = Column(close, _fuel(header, " ".join([header.title, *extra]), close, hints, notes))
+    column = Column(close, _fuel(header, " ".join([header.title, *extra]), hints, notes))
     check = partial(_check_settled, close)
     return Layout("Yahoo Finance", (start,), lambda: [column], skip_rows=len(extra), notes=notes, check=check)
 
@@ -54,7 +54,7 @@ def _has_days(header: Header) -> bool:
     return 2 * len(set(days)) >= len(days) and not any(meaning(cell).has("hour") for cell in header.cells)
 
 
-def _fuel(header: Header, title: str, close: int, hints: Hints, notes: list[str]) -> str:
+def _fuel(header: Header, title: str, hints: Hints, notes: list[str]) -> str:
     by_title, by_name = (
         next((series for series, marks in _CONTRACTS.items() if re.search(marks, text)), None)
         for text in (title, header.name)
@@ -63,14 +63,15 @@ def _fuel(header: Header, title: str, close: int, hints: Hints, notes: list[str]
     if by_title:
         return by_title
     said = title if by_name else f"{header.name} {title}"
-    others = _OTHERS if given and header.is_alone else f"{_OTHERS}|{_ANY_GAS}"
-    if re.search(others, said.replace("_", " ")):
+    if re.search(_OTHERS, said.replace("_", " ")):
         raise Question(
             "its name or title says that it holds another contract than Dutch TTF gas or API2 coal; if that is wrong, "
             "pass --value-column and --series",
-            value_column=f"#{close + 1}",
-            series=given or GAS,
-        ).waiting()
+        ).discouraged()
+    if not by_name and re.search(_ANY_GAS, said) and not (given and header.is_alone):
+        raise Question(
+            "its name suggests another contract, Henry Hub; if it is TTF, import it on its own with --series gas"
+        ).discouraged()
     if series := header.despite_name(by_name, given, notes):
         return series
     raise Question(

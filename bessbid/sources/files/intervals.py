@@ -14,6 +14,7 @@ from bessbid.market.resolution import interval_minutes
 from bessbid.market.series import FUEL_MINUTES
 from bessbid.sources.files.layout import Hints, Layout, UnusableError
 from bessbid.sources.files.periods import read_periods
+from bessbid.sources.files.places import EASTERN_CLOCKS
 from bessbid.sources.files.questions import Question
 from bessbid.sources.files.spellings import starts_and_ends
 from bessbid.sources.files.table import Row
@@ -121,7 +122,7 @@ def _are_ends(texts: list[str], stamps: Stamps, layout: Layout, hints: Hints) ->
         raise Question(
             "its times run from just after midnight to midnight, as the ends of intervals do, so pass --time-marks end "
             "or --time-marks start",
-            time_marks="end",
+            time_marks="start" if str(layout.timezone or hints.timezone) in EASTERN_CLOCKS else "end",
         )
     return False
 
@@ -139,8 +140,11 @@ def _fits(stamps: Stamps, zone: ZoneInfo) -> bool:
 def _stated_minutes(starts: Stamps, ends: list[str], rows: list[Row], layout: Layout, hints: Hints) -> list[int | None]:
     """Each row's own length where it gives a plain one. Ends are unreliable around clock changes."""
     if seconds_of_day(ends[0]) is None:
-        walls = _stamps(ends, rows, layout, hints).wall
-        lengths = [(end - start) // 60 for start, end in zip(starts.wall, walls, strict=True)]
+        until = _stamps(ends, rows, layout, hints)
+        shifts = (0 if a is None or b is None else b - a for a, b in zip(starts.offset, until.offset, strict=True))
+        lengths = [
+            (end - start - shift) // 60 for start, end, shift in zip(starts.wall, until.wall, shifts, strict=True)
+        ]
     else:
         walls = [seconds_of_day(end) or 0 for end in ends]
         lengths = [(end - start) // 60 % 1440 or 1440 for start, end in zip(starts.wall, walls, strict=True)]

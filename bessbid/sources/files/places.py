@@ -104,6 +104,8 @@ _CLOCKS = {
     "PT": "Lisbon",
     "RO": "Bucharest",
 }
+EASTERN_CLOCKS = [f"Europe/{city}" for country, city in _CLOCKS.items() if country not in ("IE", "PT")]
+"""On these, a delivery day starts at 01:00."""
 
 
 def local_time(zone: str | None) -> ZoneInfo:

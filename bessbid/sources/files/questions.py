@@ -16,6 +16,8 @@ class Question(UsageError):
         """Preferred to `options` if it replaces only what was guessed before."""
         self.can_wait = False
         """Whether the file is passed over when it merely lay in a folder."""
+        self.has_command = True
+        """False if the file itself speaks against the options, which are then named but not handed out to be copied."""
         self.command = ""
         """The command line that ends the message, once one was found to work."""
         self.columns: list[str] = []
@@ -32,6 +34,10 @@ class Question(UsageError):
 
     def waiting(self) -> Self:
         self.can_wait = True
+        return self
+
+    def discouraged(self) -> Self:
+        self.can_wait, self.has_command = True, False
         return self
 
     def or_rather(self, **options: Any) -> Self:

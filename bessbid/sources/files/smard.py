@@ -90,9 +90,7 @@ def _volumes(units: dict[int, tuple[str, ...]], header: Header, hints: Hints) ->
         raise Question(
             "it holds actual or intraday values, so download the day-ahead forecast instead; if it is that all the "
             "same, pass --value-column and --series",
-            value_column=f"#{columns[0].index + 1}",
-            series=columns[0].series,
-        ).waiting()
+        ).discouraged()
     beside_a_total = bool(names & {"gesamt", "total"}) and columns[0].series in RENEWABLES
     if not (re.search(_FORECAST, said) or beside_a_total or hints.series in [each.series for each in columns]):
         raise Question(

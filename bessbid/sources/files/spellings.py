@@ -13,7 +13,7 @@ _SUFFIX = r" ?(?:[ap]\.?m\.?)? ?\(?[a-z]{0,4}(?: ?[-+]\d\d?:?(?:\d\d)?)?\)?"
 _MOMENT = re.compile(rf"(.{{6,40}}?)(?:(?:[ T,_]+| - | klo | kl\.? )({_CLOCK})({_SUFFIX}))?", re.IGNORECASE)
 _TIGHT_RANGE = re.compile(r"(.* (\d\d?):(\d\d))-((\d\d?):(\d\d))")
 _DAY_AND_HOUR = re.compile(
-    r"(?:(\d{1,4}[-./]\d\d?[-./]\d{1,4})[ T_,]+|(20\d{6}))([Hh]?\d\d?[ABab]?h?(?:\s?[-\u2013]\s?\d\d?)?)"
+    r"(?:(\d{1,4}[-./]\d\d?[-./]\d{1,4})[ T_,]+|(20\d{6}))([Hh]?\d{1,3}[ABab]?h?(?:\s?[-\u2013]\s?\d\d?)?)"
 )
 _EPOCH = re.compile(r"1\d{9}(?:000){0,3}(?:\.0+)?")
 _COMPACT = re.compile(r"(20\d\d)(\d\d)(\d\d)[T_ ]?(\d\d)(\d\d)(\d\d)?(Z|[-+][\d:]+)?")

@@ -41,7 +41,8 @@ class TimeColumns:
 def find_time_columns(grid: Grid, hints: Hints) -> TimeColumns:
     """`day` is empty if the table has hours but no dates."""
     named = _named(grid, hints.time_column)
-    kinds = {n: kind for n in range(len(grid.headings)) if (kind := _kind(grid, n, n in named))}
+    values = None if hints.value_column is None else grid.find(hints.value_column)
+    kinds = {n: kind for n in range(len(grid.headings)) if n != values and (kind := _kind(grid, n, n in named))}
     if len(named) < 3 and (odd := [index for index in named if index not in kinds]):
         raise Question(
             f"its column {quoted(grid.option(odd[0]))} holds no times, so check --time-column", time_column=None

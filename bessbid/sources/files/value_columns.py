@@ -73,7 +73,9 @@ def judge(candidate: Candidate, setting: Setting, file_zone: str | None) -> Take
     if series == COAL and money.has("eur", "foreign"):
         return refused("is not in USD/t, and currencies are never converted")
     if said.has("abroad") or len(said.zones) > 1:
-        return refused("is not for one zone of the coupled auction", max(found.distance, REFUSED))
+        return refused(
+            "is not for one zone of the coupled auction, so download your zone's own", max(found.distance, REFUSED)
+        )
     if (series in FUELS) != setting.are_days:
         return refused(
             "has one row a day or fewer, so download hours or quarter hours"
@@ -84,6 +86,8 @@ def judge(candidate: Candidate, setting: Setting, file_zone: str | None) -> Take
     if found.doubt:
         flags = "--value-column and --series" if found.needs_column else "--series"
         cure = f"{found.doubt}; if it is {series}, pass {flags}"
+        if found.is_discouraged:
+            return LeftOut(Question(f"its column {candidate.shown} {cure}").discouraged(), found.distance, series, zone)
         return asked(cure, found.distance, series=series, **(column if found.needs_column else {}))
     notes = []
     if not said.zones and (country := next((each for each in SPLIT_COUNTRIES if said.has(each)), None)):
@@ -119,7 +123,7 @@ def judge(candidate: Candidate, setting: Setting, file_zone: str | None) -> Take
     if series not in (*PRICES, COAL) and said.has(*CURRENCIES):
         return refused(f"holds money, and not {series}")
     if not unit and not hints.unit and (doubt := _about_unit(candidate, series, zone, money, scale, setting)):
-        return asked(f"{doubt[0]}, so pass --unit", unit=doubt[1])
+        return asked(f"{doubt[0]}; if it is in {doubt[1]}, say so with --unit", unit=doubt[1])
     if not unit and not hints.unit and not candidate.is_tidy and series != COAL:
         notes.append(f"It states no whole unit, and its values fit {'EUR/MWh' if series in PRICES else 'MW'}.")
     if candidate.is_named and heading.has("actual", "market"):

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from bessbid.market.series import COAL, EARLY_PRICE, FUELS, GAS, LOAD, OFFSHORE, ONSHORE, PRICE, SOLAR
 from bessbid.sources.files.layout import Hints
 from bessbid.sources.files.meaning import Meaning
-from bessbid.sources.files.units import CURRENCIES
+from bessbid.sources.files.units import CURRENCIES, PRICES
 
 VOLUME_TAGS = ("load", "solar", "wind", "onshore", "offshore")
 _VOLUMES = {"load": LOAD, "solar": SOLAR, "onshore": ONSHORE, "offshore": OFFSHORE}
 _UNLIKE = ("actual", "market", "other", "issued")
-NEAR, REFUSED, UNLIKE, UNNAMED, UNKNOWN = range(5)
+NEAR, REFUSED, UNNAMED, UNLIKE, UNKNOWN, USELESS = range(6)
 """How close a column comes to being usable."""
 
 
@@ -37,6 +37,7 @@ class Verdict:
     distance: int = NEAR
     needs_column: bool = False
     is_by_option: bool = False
+    is_discouraged: bool = False
 
 
 def series_in(said: Meaning) -> list[str]:
@@ -49,29 +50,48 @@ def series_in(said: Meaning) -> list[str]:
     return found + [EARLY_PRICE if said.has("exaa") else PRICE] * is_price
 
 
+def _likeliest(said: Meaning, setting: Setting) -> str:
+    is_volume = said.has("mw", "gw", "kw", "forecast")
+    by_name = [series for series in series_in(setting.name) if not is_volume or series not in PRICES]
+    return by_name[0] if by_name else LOAD if is_volume else PRICE
+
+
 def verdict(said: Meaning, setting: Setting, is_named: bool) -> Verdict:
     """`is_named` by `--value-column`, which with `--series` has the last word."""
     given, own = setting.hints.series, series_in(said)
     if is_named and given:
         return Verdict(given, is_by_option=True)
-    from_title = not own and not said.unknown and len(series_in(setting.title)) == 1 and not given
-    own = series_in(setting.title) if from_title else own
+    if not own and not said.unknown and len(by_title := series_in(setting.title)) == 1:
+        if (
+            given
+            and not {given, *by_title} <= {*PRICES}
+            and not {given, *by_title} <= {ONSHORE, OFFSHORE}
+            and [given] != by_title
+        ):
+            return Verdict(given, f"has a title that speaks of {by_title[0]}", UNLIKE, True, is_discouraged=True)
+        own = own if given else by_title
     if setting.are_days and given in FUELS and own in ([], [PRICE]):
         own = [given]
-    series = own[0] if own else given or next(iter(series_in(setting.name)), PRICE)
+    series = own[0] if own else given or _likeliest(said, setting)
     is_price = series in (PRICE, EARLY_PRICE)
-    is_prediction = is_price and said.has("forecast") and not setting.has_issues
+    is_prediction = is_price and bool(own) and said.has("forecast") and not setting.has_issues
     if said.has(*_UNLIKE) or is_prediction or len(own) > 1:
         what = "a mix of series" if len(own) > 1 else "other values than the day-ahead market's"
-        return Verdict(series, f"seems to hold {what}", UNLIKE if own else UNKNOWN, needs_column=True)
+        return Verdict(series, f"seems to hold {what}", UNLIKE if own else USELESS, True, is_discouraged=True)
     is_declared = said.has("day_ahead") or (said.has("forecast") and not is_price)
     unlike = ("market", "exaa") if series == PRICE else ("market",) if is_price else ("market", "actual")
     if not is_declared and setting.title.has(*unlike) and not setting.title.has("day_ahead"):
-        return Verdict(series, "has a title that speaks of other values than the day-ahead market's", UNLIKE, True)
+        return Verdict(
+            series,
+            "has a title that speaks of other values than the day-ahead market's",
+            UNLIKE,
+            True,
+            is_discouraged=True,
+        )
     is_vouched_for = bool(given) and setting.is_alone and setting.is_only_column and not own
     if said.unknown and not is_named and not is_vouched_for:
         doubt = f"has a heading that is not understood ({' '.join(said.unknown)[:40]})"
-        return Verdict(series, doubt, NEAR if own else UNKNOWN, needs_column=True)
+        return Verdict(series, doubt, NEAR if own else UNNAMED if said.has("day_ahead") else UNKNOWN, needs_column=True)
     name_says = (*unlike, "gas", "coal") if setting.is_only_column and is_price else unlike
     name_says += ("forecast",) if setting.is_only_column and is_price and not setting.has_issues else ()
     is_overruled = given == series and setting.is_alone
@@ -95,7 +115,7 @@ def verdict(said: Meaning, setting: Setting, is_named: bool) -> Verdict:
             if given and given.removeprefix("vendor_") == series
             else "does not say that it is a forecast, and actual values look the same"
         )
-        return Verdict(series, doubt, UNLIKE, is_by_option=True)
+        return Verdict(series, doubt, UNNAMED, is_by_option=True)
     if series == PRICE and given == EARLY_PRICE and setting.is_alone and setting.is_only_column:
         return Verdict(given, is_by_option=True)
     return Verdict(series)

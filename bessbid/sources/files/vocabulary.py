@@ -2,8 +2,8 @@
 
 WORDS = {
     # What a value is
-    "price": "price prices preis preise prix precio precios preco precos prezzo prezzi prijs prijzen pris priser priset"
-    " hinta hinnat hind hinnad cena ceny cene cijena kaina pret pretul ár arak цена τιμή mcp smp nps",
+    "price": "price prices preis preise prix precio precios preco precos prezzo prezzi prijs prijzen pris priser"
+    " priset hinta hinnat hind hinnad cena ceny cene cijena kaina pret pretul ár arak цена τιμή mcp smp nps",
     "spot": "spot elspot epex epexspot belpex apx",
     "exaa": "exaa",
     "load": "load demand consumption last netzlast verbrauch consommation charge demanda consumo carga carico"
@@ -46,8 +46,8 @@ WORDS = {
     "gwh": "gwh",
     # Times
     "time": "time times timestamp datetime dtime date dates ds dt ts delivery zeit zeitpunkt zeitstempel zeitraum"
-    " uhrzeit datum liefertag horodate fecha data tijd dato tid tidpunkt tidspunkt aika päivämäärä aeg ajatempel kuupäev"
-    " datums laiks laikas czas čas idő időpont дата ημερομηνία",
+    " uhrzeit datum liefertag horodate fecha data tijd dato tid tidpunkt tidspunkt aika päivämäärä aeg ajatempel"
+    " kuupäev datums laiks laikas czas čas idő időpont дата ημερομηνία",
     "day": "day tag jour día giorno dag päivä doba den dzień nap",
     "period": "period interval mtu periodo perioda periode okres",
     "hour": "hour hours hr h he stunde stunden heure heures hora horas ora uur timme timer tunti tund stunda valanda"
@@ -58,8 +58,8 @@ WORDS = {
     "month": "month monat mois mes mese maand måned månad kuukausi miesiąc měsíc",
     "start": "start starting begin beginning from von ab anfang beginn début inicio desde inizio van fra från alku od",
     "end": "end ending to until bis ende fin hasta fine tot til till slut loppu do he",
-    "issued": "issued issue update updated created creation published publication publikacji modified fetched retrieved"
-    " ingested downloaded run asof",
+    "issued": "issued issue lastupdate lastupdated update updated created creation published publication publikacji"
+    " modified fetched retrieved ingested downloaded run asof",
     "timezone": "timezone tz zeitzone",
     "local": "local lokal lokale ortszeit locale",
     # Columns that say what each row holds
@@ -73,15 +73,14 @@ WORDS = {
     # What changes nothing
     "": "in per of the for and en del el la le du des di im der w na v za a excl exkl netto net ex belastingen"
     " electricity electric power energy strom energie electricité électricité electricidad energía energii elektřiny"
-    " sähkö sähkön elektri stroom el markt marché mercado mercato marked börse börsen grosshandel grosshandels wholesale"
-    " marginal marginální clearing hourly horario quarterhourly total gesamt totale grid leistung generation"
+    " sähkö sähkön elektri stroom el markt marché mercado mercato marked börse börsen grosshandel grosshandels"
+    " wholesale marginal marginální clearing hourly horario quarterhourly total gesamt totale grid leistung generation"
     " production erzeugung einspeisung produktion tuotanto entsoe transparency nordpool omie hupx ote opcom gme tge"
-    " bidding code display sistema amount reference kse zonal zonale originalauflösungen original resolutions"
-    " without",
+    " bidding code display sistema amount reference kse zonal zonale originalauflösungen original resolutions without",
 }
 TOTALS = (
     "total totals sum summe gesamt totale totaal suma somme soma celkem razem összesen yhteensä kokku mean average avg"
     " mittel mittelwert durchschnitt moyenne media medio gemiddelde snitt gennemsnit gjennomsnitt medel keskiarvo"
-    " średnia průměr átlag median min minimum minimo max maximum maximo massimo base baseload peak peakload offpeak"
-    " off grand count std"
+    " średnia průměr átlag median min minimum minimo max maximum maximo massimo base baseload peak peakload"
+    " offpeak off grand count std"
 )
