@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import features, fits, fleet
+from benchmarks import features, fits, fleet, imports
 from benchmarks.harness import command
 
 BENCHMARKS = {
@@ -17,6 +17,7 @@ BENCHMARKS = {
     "blend": features.blend,
     "two-cycles": features.two_cycles,
     "import": features.importing,
+    "tables": imports.tables,
     "fleet": fleet.fleet,
 }
 

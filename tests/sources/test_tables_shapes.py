@@ -153,6 +153,7 @@ ROWS = {
     "ends on the start's clock": ("FR", FRENCH, "Hour ending,Price", "{s.wall_end:%Y-%m-%d %H:%M},{s.value}"),
     "ends with offsets": ("FR", {"zone": "FR"}, "period_end,price", "{s.end:%Y-%m-%dT%H:%M%z},{s.value}"),
     "ends up to 24:00": ("FR", FRENCH, "Date;Heure;Prix", "{s.day};{until};{s.comma}"),
+    "ends up to 00:00": ("FR", FRENCH, "Date;Heure;Prix", "{s.day};{s.wall_end:%H:%M};{s.comma}"),
     "an end before the start": (
         "FR",
         {"zone": "FR"},

@@ -12,7 +12,7 @@ from bessbid.errors import BessbidError
 from bessbid.sources.files.formats import Contents
 from bessbid.sources.files.layout import Hints
 from bessbid.sources.files.limits import MB
-from bessbid.sources.files.plausibility import doubt_about_shape
+from bessbid.sources.files.plausibility import doubt_about_shape, doubt_about_unit
 from bessbid.sources.files.questions import Question
 from bessbid.sources.files.table import Source
 
@@ -43,6 +43,13 @@ def with_command(
             first = read(trial, answer).observations[0]
             if "series" in guessed and (shape := doubt_about_shape(first)):
                 asked = Question("", series=shape[1])
+            elif (
+                guessed.get("unit") in ("EUR/MWh", "MW")
+                and (doubt := doubt_about_unit(first, False))
+                and doubt[1] != guessed["unit"]
+            ):
+                asked = Question("", unit=doubt[1])
+                reasons.append(doubt[0])
             else:
                 works = True
         except Question as further:

@@ -11,7 +11,8 @@ Row = tuple[int, list[str]]
 """(line number, cells)"""
 
 _DELIMITERS = ",;\t|"
-_LINE = re.compile(r"[^\r\n]*(?:\r{0,3}\n|\r)|[^\r\n]+")
+_LINE = re.compile(rf"(?=(?s:.))[^\r\n]{{0,{limits.MAX_LINE_CHARACTERS + 1}}}+(?:\r{{0,3}}\n|\r)?")
+_BREAK = re.compile(r"[\r\n]")
 _SNIFFED_CHARACTERS = 4000
 _COUNTED_FROM_LINE = 1000
 """Cells are counted once a reading gets this far, since a wrong delimiter is given up earlier."""
@@ -20,7 +21,7 @@ _COUNTED_FROM_LINE = 1000
 def tables(text: str) -> Iterator[Iterator[Row]]:
     """One for each plausible delimiter, the likeliest first."""
     text = text.rstrip("\x1a\0")
-    at_most(max(text.count("\n"), text.count("\r") if "\r\n" not in text else 0), limits.MAX_ROWS, "rows")
+    at_most(text.count("\n") + text.count("\r") - text.count("\r\n") - text.count("\r\r\n"), limits.MAX_ROWS, "rows")
     start = text[:_SNIFFED_CHARACTERS]
     for delimiter in sorted((each for each in _DELIMITERS if each in start), key=start.count, reverse=True):
         yield _rows(text, delimiter)
@@ -32,10 +33,8 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         for cells in reader:
             if len(cells) == 1 and delimiter in cells[0] and "\n" not in cells[0]:  # the row was quoted whole
                 cells = next(csv.reader([cells[0].rstrip(";")], delimiter=delimiter, skipinitialspace=True), [])
-            if len(cells) > limits.MAX_COLUMNS:
-                at_most(len(cells), limits.MAX_COLUMNS, f"columns in line {reader.line_num}")
-            if (longest := max(map(len, cells), default=0)) > limits.MAX_CELL_CHARACTERS:
-                at_most(longest, limits.MAX_CELL_CHARACTERS, f"characters in a cell of line {reader.line_num}")
+            if len(cells) > limits.MAX_COLUMNS or len("".join(cells)) > limits.MAX_CELL_CHARACTERS:
+                _check_row(cells, f"line {reader.line_num}")
             yield reader.line_num, [cell.strip() for cell in cells]
     except csv.Error as error:
         raise csv.Error(f"line {reader.line_num}: {error}") from None
@@ -53,7 +52,20 @@ def _lines(text: str, delimiter: str) -> Iterator[str]:
 
 def _check_whole(text: str, delimiter: str) -> None:
     at_most(text.count(delimiter) + text.count("\n"), limits.MAX_CELLS, "cells")
-    step = limits.MAX_LINE_CHARACTERS
-    for start in range(0, len(text) - step, step):
-        if text.find("\n", start, start + step + 1) < 0 and text.find("\r", start, start + step + 1) < 0:
-            at_most(step + 1, step, "characters in a line")
+    step = limits.MAX_COLUMNS // 2  # any line that is past a limit holds a whole step without a line break
+    position = 0
+    while position < len(text) - step:
+        if not _BREAK.search(text, position, position + step):
+            before = max(position - step, 0)
+            start = max(text.rfind("\n", before, position), text.rfind("\r", before, position), before - 1) + 1
+            line = next(_LINE.finditer(text, start))[0]
+            at_most(len(line), limits.MAX_LINE_CHARACTERS, "characters in a line")
+            if len(line) > limits.MAX_CELL_CHARACTERS or line.count(delimiter) >= limits.MAX_COLUMNS:
+                _check_row(next(csv.reader([line], delimiter=delimiter)), "a line")
+            position = start + len(line) - step
+        position += step
+
+
+def _check_row(cells: list[str], where: str) -> None:
+    at_most(len(cells), limits.MAX_COLUMNS, f"columns in {where}")
+    at_most(max(map(len, cells)), limits.MAX_CELL_CHARACTERS, f"characters in a cell of {where}")

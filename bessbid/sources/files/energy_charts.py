@@ -4,6 +4,7 @@ import re
 
 from bessbid.market.series import EARLY_PRICE, LOAD, OFFSHORE, ONSHORE, PRICE, SOLAR
 from bessbid.sources.files.layout import Column, Header, Hints, Layout
+from bessbid.sources.files.meaning import meaning
 from bessbid.sources.files.names import likely_zone, zone_by_name
 from bessbid.sources.files.places import zone_called
 from bessbid.sources.files.table import plain
@@ -44,6 +45,9 @@ def _column(name: str, index: int, unit: str, zone: str | None) -> Column | None
     """Generation and load are actual values unless they say otherwise."""
     if not re.search(r"day.?ahead|\bd-1\b", name) or re.search("intraday|residual|index|volume", name):
         return None
+    if (said := meaning(name)).has("market", "abroad", "foreign"):
+        return None
+    zone = said.zone or zone
     if re.search("forecast|prognose", name):
         series = next((series for word, series in _FORECASTS.items() if re.search(word, name)), None)
         factor = {"mw": 1, "gw": 1000}.get(unit.rpartition("(")[2].rstrip(")"))

@@ -8,7 +8,7 @@ from bessbid.sources.files.grid import Grid, is_about_time
 from bessbid.sources.files.layout import Column, Header, Hints, Layout, UnusableError
 from bessbid.sources.files.limits import MAX_KINDS_OF_ROW, at_most
 from bessbid.sources.files.meaning import meaning
-from bessbid.sources.files.names import likely_zone, zone_by_name
+from bessbid.sources.files.names import likely_zone, name_meaning, zone_by_name
 from bessbid.sources.files.numbers import is_number
 from bessbid.sources.files.publishers import as_published
 from bessbid.sources.files.questions import Question, listed, quoted
@@ -30,8 +30,7 @@ def lay_out(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> tuple
     taken = {*times.kinds, *times.used, *([] if issued_at is None else [issued_at])}
     roles = label_columns(grid, taken)
     indexes = _value_columns(grid, taken | {*roles}, hints)
-    kinds = list(dict.fromkeys(tuple(cells[n] if n < len(cells) else "" for n in roles) for _, cells in grid.rows))
-    at_most(len(kinds), min(MAX_KINDS_OF_ROW, _MOST_JUDGEMENTS // len(indexes)), "kinds of row")
+    kinds = _kinds(grid, list(roles), min(MAX_KINDS_OF_ROW, _MOST_JUDGEMENTS // len(indexes)))
     are_days = bool(times.day) and times.are_days
     setting = _setting(grid, indexes, header, hints, issued_at is not None, are_days)
     name_notes: list[str] = []
@@ -50,8 +49,9 @@ def lay_out(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> tuple
     chosen = _chosen(judged, hints, notes)
     columns = [column for each in chosen.values() for column in each]
     notes += name_notes if all(column.zone == zone for column in columns) else []
+    is_tidy = is_tidy and all(names[column.index] in (*SERIES, "value") for column in columns)
     layout = Layout(
-        "tidy" if is_tidy and all(names[column.index] in (*SERIES, "value") for column in columns) else "table",
+        "tidy" if is_tidy else "ENTSO-E" if {"resolutioncode", "mapcode"} <= {*names} else "table",
         (),
         lambda *kind: chosen.get(kind, []),
         tuple(roles),
@@ -60,6 +60,14 @@ def lay_out(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> tuple
         likely_zone=likely_zone(header),
     )
     return grid, with_times(layout, grid, times, header, hints)
+
+
+def _kinds(grid: Grid, indexes: list[int], limit: int) -> list[tuple[str, ...]]:
+    kinds: dict[tuple[str, ...], None] = {}
+    for _, cells in grid.rows if indexes else grid.rows[:1]:
+        kinds[tuple(cells[index] if index < len(cells) else "" for index in indexes)] = None
+        at_most(len(kinds), limit, "kinds of row")
+    return list(kinds)
 
 
 def _bare(heading: str) -> str:
@@ -86,7 +94,7 @@ def _value_columns(grid: Grid, taken: set[int], hints: Hints) -> list[int]:
 
 def _setting(grid: Grid, indexes: list[int], header: Header, hints: Hints, has_issues: bool, are_days: bool) -> Setting:
     """A name makes forecasts only of a table that has nothing but wind and solar, as entsoe-py's has."""
-    title, name = meaning(grid.title), meaning(header.name.rpartition(".")[0] or header.name)
+    title, name = meaning(grid.title), name_meaning(header)
     said = [grid.meanings[index] for index in indexes]
     renewables = VOLUME_TAGS[1:]
     by_name = (

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 
 from bessbid.sources.files.layout import UnusableError
@@ -101,7 +101,8 @@ def find_grid(head: list[Row], rest: Iterator[Row], sheet: str, notes: list[str]
         start -= 1
     block = [*map(_spread, top[start:main]), *top[main:end]]
     headings = [_joined([cells[n : n + 1] for cells in block]) for n in range(len(names))]
-    rows = data_rows((row for row in chain(head[end:], rest) if row[1] not in top[start:end]), notes)
+    repeated = top[start:end]
+    rows = data_rows((row for row in chain(head[end:], rest) if row[1] not in repeated), notes)
     return Grid(headings, names, _joined([[sheet], *top[:start]]), rows)
 
 
@@ -158,14 +159,19 @@ def _spread(cells: list[str]) -> list[str]:
 def _is_total(cells: list[str]) -> bool:
     """A word such as Total where the time belongs. Beside a whole time, it is a label."""
     label = next((cell for cell in cells[:3] if cell[:1].isalpha()), "")
-    word = re.match(r"[^\W\d_]+", folded(label[:40]))
-    if not word or word[0] not in _TOTALS or moment_parts(label):
+    if not _is_word_for_total(label[:40]):
         return False
     others = [cell for cell in cells[:4] if cell is not label]
     if not (days := [found for cell in others if (found := moment_parts(cell))]):
         return not any(map(is_epoch, others))
     has_hour = any(period(cell) or (":" in cell and time_of_day(cell)) for cell in others[:-1])
     return not has_hour and len(cells) < FEWEST_HOURS and not any(clock for _, clock, _ in days)
+
+
+@lru_cache(maxsize=1024)
+def _is_word_for_total(label: str) -> bool:
+    word = re.match(r"[^\W\d_]+(?!\w)", folded(label))
+    return word is not None and word[0] in _TOTALS and not moment_parts(label)
 
 
 def _is_prose(cells: list[str]) -> bool:

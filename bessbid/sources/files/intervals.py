@@ -1,31 +1,25 @@
 """From the cells that spell each row's time to the interval that it stands for."""
 
-import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from statistics import median
-from zoneinfo import ZoneInfo
 
 from bessbid.errors import BessbidError
 from bessbid.market.days import midnight
 from bessbid.market.resolution import interval_minutes
 from bessbid.market.series import FUEL_MINUTES
+from bessbid.sources.files.ends import as_starts, check_no_wrap
 from bessbid.sources.files.layout import Hints, Layout, UnusableError
 from bessbid.sources.files.periods import read_periods
-from bessbid.sources.files.places import EASTERN_CLOCKS
-from bessbid.sources.files.questions import Question
 from bessbid.sources.files.spellings import starts_and_ends
 from bessbid.sources.files.table import Row
-from bessbid.sources.files.times import Stamps, clock_offsets, read_stamps, seconds_of_day, to_utc
+from bessbid.sources.files.times import Stamps, read_stamps, seconds_of_day, to_utc
 
 Interval = tuple[int, int, float | None]
 """(start in Unix seconds, minutes, when it was issued)"""
 
 _MOST_SATURDAYS = 0.08  # of the rows. A filled-in calendar has 14%
-_FEWEST_ROWS_A_DAY = 23
-_HOUR_24 = re.compile(r"[ T]24:00")
 
 
 def trading_days(rows: list[Row], layout: Layout, hints: Hints) -> list[Interval | None]:
@@ -96,45 +90,10 @@ def _starts(rows: list[Row], layout: Layout, hints: Hints) -> tuple[Stamps, list
     texts, ends = starts_and_ends(_texts(rows, layout))
     stamps, unstated = _stamps(texts, rows, layout, hints), list[int | None]([None] * len(rows))
     if ends:
+        check_no_wrap(stamps, layout)
         return stamps, _stated_minutes(stamps, ends, rows, layout, hints), 0
-    if not stamps.has_times or not _are_ends(texts, stamps, layout, hints):
-        return stamps, unstated, 0
-    steps = Counter(later - earlier for earlier, later in pairwise(sorted(set(stamps.wall))))
-    if len(usual := [step for step in (900, 1800, 3600) if steps[step] >= min(_FEWEST_ROWS_A_DAY, len(rows) / 3)]) != 1:
-        raise BessbidError("its times are ends of intervals that are not of one length, so add a column of starts")
-    layout.notes.append("Its times are read as the ends of the intervals.")
-    shifted = replace(stamps, wall=[wall - usual[0] for wall in stamps.wall])
-    # Around a clock change, an end is written either on the clock of its own moment or on that of its start.
-    if zone and None in stamps.offset and _fits(stamps, zone) and not _fits(shifted, zone):
-        return stamps, unstated, usual[0]
-    return shifted, unstated, 0
-
-
-def _are_ends(texts: list[str], stamps: Stamps, layout: Layout, hints: Hints) -> bool:
-    if marks := hints.time_marks if layout.time_marks is None else layout.time_marks:
-        return marks == "end"
-    if any(map(_HOUR_24.search, texts)) and not any(re.search(r"[ T]0?0:00", text) for text in texts):
-        return True
-    walls = sorted(set(stamps.wall))
-    if len(walls) >= _FEWEST_ROWS_A_DAY and walls[-1] % 86400 == 0 and walls[0] % 86400 == walls[1] - walls[0] <= 3600:
-        if stamps.offset[stamps.wall.index(walls[0])] == walls[0] % 86400:  # whole days in UTC
-            return False
-        raise Question(
-            "its times run from just after midnight to midnight, as the ends of intervals do, so pass --time-marks end "
-            "or --time-marks start",
-            time_marks="start" if str(layout.timezone or hints.timezone) in EASTERN_CLOCKS else "end",
-        )
-    return False
-
-
-def _fits(stamps: Stamps, zone: ZoneInfo) -> bool:
-    """Whether each time exists on that clock as often as it is written."""
-    counts = Counter(stamps.wall)
-    return all(
-        count <= 1 + (early > late) - (early < late)
-        for wall, count in counts.items()
-        for early, late in [clock_offsets(zone, wall // 3600)]
-    )
+    stamps, early = as_starts(texts, stamps, layout, hints) if stamps.has_times else (stamps, 0)
+    return stamps, unstated, early
 
 
 def _stated_minutes(starts: Stamps, ends: list[str], rows: list[Row], layout: Layout, hints: Hints) -> list[int | None]:

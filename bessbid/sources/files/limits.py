@@ -22,6 +22,7 @@ MAX_SHARED_STRINGS = 2_000_000
 MAX_SHARED_STRINGS_BYTES = 100 * MB
 MAX_OTHER_PART_BYTES = 10 * MB
 """A workbook's styles and the like, which are read whole."""
+MAX_OTHER_TAGS = 300_000
 MAX_XML_BYTES = 32 * MB
 MAX_XML_TAGS = 2_000_000
 

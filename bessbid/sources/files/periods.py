@@ -53,9 +53,14 @@ def read_periods(
     first = _first_number(labels_of, zone, hints)
     wall, offset = list(dates.wall), list[int | None]([None] * len(lines))
     lengths = list[int | None]([None] * len(lines))
-    minutes = 60
+    whole = {
+        day: own
+        for day, labels in labels_of.items()
+        if len(labels) * (own := _minutes(labels, 60)) in (1440, _span(day, zone)[1])
+    }
+    minutes = next(iter(whole.values()), 60)
     for day, labels in labels_of.items():
-        minutes = _minutes(labels, minutes)
+        minutes = whole.get(day) or _minutes(labels, minutes)
         begins, day_minutes = _span(day, zone)
         places = {label: _minutes_in(label, first, minutes) for label in labels}
         is_whole = len(labels) * minutes == day_minutes
@@ -100,7 +105,7 @@ def _first_number(labels_of: dict[date, list[Period]], zone: ZoneInfo, hints: Hi
 
 
 def _minutes(labels: list[Period], before: int) -> int:
-    """A day that breaks off early has the periods of the day before."""
+    """A day that breaks off early has the periods of the whole day before it."""
     if labels[-1].quarter or labels[-1].number > 50:
         return 15
     return min(before, 30 if labels[-1].number > 25 else 60)

@@ -1,5 +1,6 @@
 """Whether a whole column's values can be what its heading says. Single days are judged elsewhere."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
@@ -9,7 +10,7 @@ from bessbid.market.observations import Observations
 from bessbid.market.series import FUELS, GAS, LOAD, OFFSHORE, ONSHORE, SOLAR
 from bessbid.sources.files.places import OWN_CURRENCY
 from bessbid.sources.files.units import PRICES
-from forecasting.arrays import FloatArray
+from forecasting.arrays import BoolArray, FloatArray
 
 Doubt = tuple[str, str]
 """(what is odd, the unit that the values would fit if they were taken as EUR/MWh or MW)"""
@@ -17,15 +18,21 @@ Doubt = tuple[str, str]
 _WHOLE_DAY_MINUTES = 20 * 60
 _FEWEST_VALUES = 12
 # Prices, in EUR/MWh. A floor is for the median of the daily peaks, by the least number of days that it applies to.
-_HYDRO_ZONES = ("NO1", "NO2", "NO3", "NO4", "NO5", "SE1", "SE2")
-_OFTEN_CHEAP_ZONES = ("DK1", "DK2", "ES", "FI", "FR", "PT", "SE3", "SE4")
-_KWH_FLOORS = {"hydro": {3: 0.2, 7: 0.35, 28: 0.6}, "cheap": {1: 0.5, 2: 1.0}, "other": {1: 1.0}}
-_CENT_FLOORS = {"hydro": {}, "cheap": {28: 3.0, 90: 8.0, 300: 18.0}, "other": {1: 3.0, 3: 9.0, 7: 16.0, 28: 20.0}}
+_GROUPS = {"hydro": "NO1 NO2 NO3 NO4 NO5 SE1 SE2", "nordic": "FI SE3 SE4", "often cheap": "DK1 DK2 ES FR PT"}
+_KWH_FLOORS: dict[str, dict[int, float]] = {
+    "hydro": {3: 0.2, 7: 0.35, 28: 0.6},
+    "nordic": {1: 0.5, 2: 1},
+    "often cheap": {1: 0.5, 2: 1},
+    "other": {1: 1},
+}
+_CENT_FLOORS = {"nordic": {28: 3, 90: 8, 300: 18}, "often cheap": {28: 8, 300: 18}, "other": {1: 3, 3: 9, 7: 16}}
+_DEARER_SINCE = date(2021, 7, 1)
+_LATER_CENT_FLOORS = {"often cheap": {7: 7, 28: 14, 90: 22, 300: 50}, "other": {7: 22, 28: 40, 300: 60}}
 _HIGHEST_IN_EUR_KWH = 1.0
 _HIGHEST_MEDIAN_IN_CT_KWH = 60.0
 _HIGHEST_MEDIAN = 4000.0
-_EURO_CEILINGS = {date(2000, 1, 1): 130.0, date(2021, 7, 1): 800.0, date(2023, 1, 1): 260.0}
-"""From each day on, the highest median of a week or more in the zones that have a currency of their own."""
+_EURO_CEILINGS = {date(2000, 1, 1): 130.0, _DEARER_SINCE: 800.0, date(2023, 1, 1): 260.0}
+"""From each day on, the highest median of a week or more."""
 _SHORT_FILE_ALLOWANCE = 2.5
 _WEEK_HOURS = 7 * 24
 # Volumes, against the zone's highest load.
@@ -46,7 +53,8 @@ _LARGE_FLEETS = {
 }
 _LOWEST_FLEET_SHARE = {SOLAR: 1 / 1000, ONSHORE: 1 / 1000, OFFSHORE: 1 / 2000}
 _NIGHT_UTC, _NOON_UTC = (22, 23, 0, 1), (9, 10, 11, 12)
-_SOLAR_NIGHT_SHARE, _WIND_NIGHT_SHARE = 0.7, 0.002
+_SOLAR_NIGHT_SHARE, _WIND_NIGHT_SHARE = 0.2, 0.002
+_NIGHT_SHARE_WITH_HEAT_STORES = {"ES": 0.7}
 _DAYS_TO_TELL_WIND = 3
 
 
@@ -57,6 +65,16 @@ def too_large(values: Observations) -> str | None:
     peak = np.quantile(values.value, 0.9)
     if values.series not in (*PRICES, *FUELS) and peak > _HIGHEST_SHARE * 1000 * _PEAK_LOAD_GW[values.zone]:
         return f"its {values.series} would reach {peak:,.0f} MW in {values.zone}"
+    return None
+
+
+def dear_median(values: Observations) -> float | None:
+    """The median price, if it is higher than those years have seen."""
+    era = np.searchsorted([midnight(day) for day in _EURO_CEILINGS], values.start, side="right") - 1
+    for number, ceiling in enumerate(_EURO_CEILINGS.values()):
+        allowance = 1 if values.minutes[era == number].sum() >= _WEEK_HOURS * 60 else _SHORT_FILE_ALLOWANCE
+        if len(prices := values.value[era == number]) and (median := float(np.median(prices))) > ceiling * allowance:
+            return median
     return None
 
 
@@ -81,8 +99,12 @@ def doubt_about_shape(values: Observations) -> tuple[str, str] | None:
     if not len(night) or not len(noon) or noon.mean() <= 0 or np.ptp(values.value) == 0:
         return None
     share = night.mean() / noon.mean()
-    if series == SOLAR and share > _SOLAR_NIGHT_SHARE and values.zone in _LARGE_FLEETS[SOLAR].split():
-        return "its solar forecast is about as high at night as at noon", ONSHORE
+    if (
+        series == SOLAR
+        and share > _NIGHT_SHARE_WITH_HEAT_STORES.get(values.zone, _SOLAR_NIGHT_SHARE)
+        and values.zone in _LARGE_FLEETS[SOLAR].split()
+    ):
+        return "its solar forecast stays high at night", ONSHORE
     if series != SOLAR and share < _WIND_NIGHT_SHARE and days >= _DAYS_TO_TELL_WIND and (noon > 0).all():
         return "its wind forecast is zero every night", SOLAR
     return None
@@ -91,7 +113,7 @@ def doubt_about_shape(values: Observations) -> tuple[str, str] | None:
 def _doubt_about_prices(values: Observations, is_stated: bool) -> Doubt | None:
     """The auction's prices are whole cents a MWh, so they have three decimals in ct/kWh and five in EUR/kWh."""
     size, peaks = np.abs(values.value), _daily_peaks(values)
-    group = "hydro" if values.zone in _HYDRO_ZONES else "cheap" if values.zone in _OFTEN_CHEAP_ZONES else "other"
+    group = next((name for name, zones in _GROUPS.items() if values.zone in zones.split()), "other")
     has_fractions = (~_is_whole(size[size > 0] * 100)).mean() > 0.5
     low = f"its prices are mostly below {np.quantile(size, 0.9):.2g}"
     is_mean_of_quarters = _is_whole(size * 400).all() and group == "hydro"
@@ -101,18 +123,15 @@ def _doubt_about_prices(values: Observations, is_stated: bool) -> Doubt | None:
         return low, "EUR/kWh"
     if is_stated:
         return None
-    if _is_below(peaks, _CENT_FLOORS[group]):
+    later = _LATER_CENT_FLOORS if values.first_day >= _DEARER_SINCE else {}
+    if _is_below(peaks, _CENT_FLOORS.get(group, {})) or _is_below(peaks, later.get(group, {})):
         return f"its prices peak at about {np.median(peaks):.1f} on most days", "ct/kWh"
     thousandths = np.unique(np.round(size * 1000) % 10)
     has_three_decimals = has_fractions and _is_whole(size * 1000).all() and len(thousandths) > 3
     if has_three_decimals and len(size) >= _FEWEST_VALUES and np.median(size) < _HIGHEST_MEDIAN_IN_CT_KWH:
         return "its prices are low and have three decimals", "ct/kWh"
-    if values.zone[:2] in OWN_CURRENCY:
-        era = np.searchsorted([midnight(day) for day in _EURO_CEILINGS], values.start, side="right") - 1
-        for number, ceiling in enumerate(_EURO_CEILINGS.values()):
-            allowance = 1 if values.minutes[era == number].sum() >= _WEEK_HOURS * 60 else _SHORT_FILE_ALLOWANCE
-            if len(prices := values.value[era == number]) and np.median(prices) > ceiling * allowance:
-                return f"its median price of {np.median(prices):,.0f} looks like another currency", "EUR/MWh"
+    if values.zone[:2] in OWN_CURRENCY and (median := dear_median(values)):
+        return f"its median price of {median:,.0f} looks like another currency", "EUR/MWh"
     return None
 
 
@@ -138,9 +157,9 @@ def _daily_peaks(values: Observations) -> FloatArray:
     return peaks[(np.bincount(day, values.minutes) >= _WHOLE_DAY_MINUTES) & (peaks > 0)]
 
 
-def _is_below(peaks: FloatArray, floors: dict[int, float]) -> bool:
+def _is_below(peaks: FloatArray, floors: Mapping[int, float]) -> bool:
     return any(len(peaks) >= days and np.median(peaks) < floor for days, floor in floors.items())
 
 
-def _is_whole(numbers: FloatArray) -> "np.ndarray":
+def _is_whole(numbers: FloatArray) -> BoolArray:
     return np.abs(numbers - np.round(numbers)) < 0.02  # single precision leaves that much

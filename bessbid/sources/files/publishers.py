@@ -27,6 +27,7 @@ _PUBLISHERS = {
             "prevision j-1 (mw)": "Prévision J-1 de consommation (MW)",
         },
     ),
+    "ENTSO-E's file library": Publisher(("datetime", "resolutioncode", "areacode", "mapcode"), "UTC"),
     "GME": Publisher(("ora", "pun", "nord", "csud"), "Prezzi EUR/MWh"),
 }
 

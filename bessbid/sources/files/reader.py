@@ -18,13 +18,14 @@ from bessbid.sources.files import entsoe_xml
 from bessbid.sources.files.advice import with_command
 from bessbid.sources.files.formats import FORMATS, Contents, read_sheet
 from bessbid.sources.files.layout import Hints, UnusableError
-from bessbid.sources.files.limits import TooLargeError
+from bessbid.sources.files.limits import MB, TooLargeError
 from bessbid.sources.files.questions import Question, quoted
 from bessbid.sources.files.table import Source, sheets, sources
 
 __all__ = ["FORMATS", "Contents", "naming", "read_files", "read_source"]
 
 _MOST_FILES_ADVISED = 20
+_PROBED_FROM_BYTES, _PROBED_ROWS = 8 * MB, 5000
 _UNNAMED_SHEET = re.compile(r"(sheet|tabelle|feuil|hoja|foglio|blad|ark|arkusz|list) ?\d*", re.IGNORECASE)
 
 
@@ -79,6 +80,8 @@ def read_source(source: Source, hints: Hints) -> Contents:
     """Every sheet of a workbook is read. One that is of no use gets a note, if another is."""
     if entsoe_xml.is_document(source.content):
         return _wanted(Contents(source.name, "ENTSO-E", entsoe_xml.read_saved_document(source.content)), hints)
+    if len(source.content) > _PROBED_FROM_BYTES and source.most_rows is None and not source.content.startswith(b"PK"):
+        _probe(source, hints)
     found, refusals = list[Contents](), dict[str, BessbidError]()
     for sheet, readings in sheets(source):
         try:
@@ -97,6 +100,15 @@ def read_source(source: Source, hints: Hints) -> Contents:
         f"The sheet {quoted(n)} is left out: {why}." for n, why in refusals.items() if "no header" not in str(why)
     ]
     return replace(found[0], observations=observations, notes=list(dict.fromkeys(notes)))
+
+
+def _probe(source: Source, hints: Hints) -> None:
+    """A limit that shows in the first rows need not wait for the last."""
+    try:
+        read_source(replace(source, most_rows=_PROBED_ROWS), hints)
+    except (BessbidError, csv.Error) as error:
+        if isinstance(error, TooLargeError):
+            raise
 
 
 def _check_sheets_agree(observations: list[Observations]) -> None:

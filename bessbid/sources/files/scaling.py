@@ -6,8 +6,9 @@ import numpy as np
 
 from bessbid.errors import BessbidError
 from bessbid.market.observations import Observations
+from bessbid.market.series import FUELS
 from bessbid.sources.files.layout import Column, Hints
-from bessbid.sources.files.plausibility import doubt_about_shape, doubt_about_unit, too_large
+from bessbid.sources.files.plausibility import dear_median, doubt_about_shape, doubt_about_unit, too_large
 from bessbid.sources.files.questions import Question
 from bessbid.sources.files.units import ENERGY_UNITS, FACTORS, PRICES, parse_unit, units_of
 
@@ -33,6 +34,13 @@ def judged(written: Observations, column: Column, hints: Hints, notes: list[str]
             notes.append(f"Its {values.series} is read in {given}, and not in the unit that it states.")
         if reason := too_large(values):
             raise _about_size(f"in {given}, {reason}", written)
+        is_raised = not column.has_unit and values.series in PRICES and FACTORS[str(given)] > 1 and doubt is None
+        if is_raised and values.series not in FUELS and (median := dear_median(values)):
+            raise Question(
+                f"in {given}, its median price would be {median:,.0f} EUR/MWh, so check --unit", unit="EUR/MWh"
+            )
+        if odd := doubt_about_unit(values, column.has_unit):
+            notes.append(f"It is read in {given}, as asked, although {odd[0]}.")
     elif doubt:
         raise doubt
     if shape := doubt_about_shape(values):

@@ -56,6 +56,11 @@ def _read_columns(
         _check_width(row, max(indexes) + 1, width)
     if any(column.series not in FUELS and not (column.zone or hints.zone) for column in columns):
         raise Question("it does not say which zone it is for, so pass --zone", zone=layout.likely_zone or "DE-LU")
+    held = [(column.zone, column.series) for column in columns]
+    if twice := next((column for column in columns if held.count((column.zone, column.series)) > 1), None):
+        raise Question(
+            f"it has two columns of {twice.series}, so pass --value-column", value_column=f"#{twice.index + 1}"
+        )
     mark = decimal_mark(rows, indexes, hints.decimal)
     if layout.is_numbered:  # empty periods pad a short day, and must not be counted
         rows = [row for row in rows if any(number(row[1][index], mark, row[0]) is not None for index in indexes)]

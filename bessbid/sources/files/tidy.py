@@ -4,10 +4,9 @@ A tidy file with a title or further columns goes to the general reader, which he
 """
 
 from bessbid.errors import BessbidError
-from bessbid.market.series import FUELS, PRICE, SERIES, VENDOR_SERIES
+from bessbid.market.series import EARLY_PRICE, FUELS, PRICE, SERIES, VENDOR_SERIES
 from bessbid.sources.files.layout import Column, Header, Hints, Layout
-from bessbid.sources.files.meaning import meaning
-from bessbid.sources.files.names import likely_zone, zone_by_name
+from bessbid.sources.files.names import likely_zone, name_meaning, zone_by_name
 from bessbid.sources.files.questions import Question
 from bessbid.sources.files.value_series import series_in
 
@@ -19,18 +18,18 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
         return None
     issued_at = names.index("issued_at") if "issued_at" in names else None
     held = {index: name for index, name in enumerate(names) if name and index not in (time, issued_at)}
-    said = meaning(header.name)
+    said = name_meaning(header)
     if "value" in held.values() and hints.series is None and len(held) == 1 and names[time] == "timestamp":
         raise Question("it does not say which series `value` is, so pass --series", series=[*series_in(said), PRICE][0])
     held = {index: str(hints.series) if name == "value" else name for index, name in held.items()}
     if issued_at is not None:
         held = {n: f"vendor_{name}" if f"vendor_{name}" in VENDOR_SERIES else name for n, name in held.items()}
     is_tidy = all(name in SERIES and (name in FUELS) == (names[time] == "date") for name in held.values())
-    is_lone_price = [*held.values()] == [PRICE] and said.has("forecast", "gas", "coal", "exaa")
+    is_lone_price = [*held.values()] == [PRICE] and (
+        said.has("forecast", "gas", "coal", "exaa") or hints.series == EARLY_PRICE
+    )
     if not held or not is_tidy or is_lone_price or said.has("market", "actual", "foreign", "usd"):
         return None
-    if len({*held.values()}) < len(held):
-        raise BessbidError("it has two columns of one series")
     if odd := [series for series in held.values() if (series in VENDOR_SERIES) != (issued_at is not None)]:
         raise BessbidError(
             f"a vendor's forecast needs an issued_at column, and no other series may have one, as {odd[0]} shows"

@@ -143,8 +143,7 @@ def _best(grid: Grid, found: list[int]) -> int | None:
             not said.has("end"),
             is_absolute,
             clock is not None,
-            said.has("start"),
-            not said.unknown,
+            said.has("start", "hour", "period"),
         )
 
     best = [index for index in found if rank(index) == max(map(rank, found))]

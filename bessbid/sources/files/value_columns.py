@@ -11,7 +11,7 @@ from bessbid.sources.files.places import OWN_CURRENCY, SPLIT_COUNTRIES
 from bessbid.sources.files.questions import Question, quoted
 from bessbid.sources.files.row_labels import Labels
 from bessbid.sources.files.units import CURRENCIES, ENERGY_TAGS, ENERGY_UNITS, FACTORS, PRICES, unit_in
-from bessbid.sources.files.value_series import NEAR, REFUSED, UNKNOWN, VOLUME_TAGS, Setting, verdict
+from bessbid.sources.files.value_series import NEAR, REFUSED, UNKNOWN, VOLUME_TAGS, Setting, series_in, verdict
 
 _NOT_ALWAYS_IN_EUROS_AT_ENTSOE = ("BG", "PL", "RO")
 
@@ -126,7 +126,7 @@ def judge(candidate: Candidate, setting: Setting, file_zone: str | None) -> Take
         return asked(f"{doubt[0]}; if it is in {doubt[1]}, say so with --unit", unit=doubt[1])
     if not unit and not hints.unit and not candidate.is_tidy and series != COAL:
         notes.append(f"It states no whole unit, and its values fit {'EUR/MWh' if series in PRICES else 'MW'}.")
-    if candidate.is_named and heading.has("actual", "market"):
+    if candidate.is_named and said.has("actual", "market"):
         notes.append(f"Its column {candidate.shown} is stored as {series}, as asked, although it is headed otherwise.")
     taken = Column(
         candidate.index,
@@ -139,7 +139,12 @@ def judge(candidate: Candidate, setting: Setting, file_zone: str | None) -> Take
         candidate.option,
     )
     is_plain = said.has("day_ahead", "forecast") or candidate.is_tidy
-    return Taken(taken, (not found.is_by_option, said.has("code"), is_plain), tuple(notes))
+    rows_fit = (
+        not labels.said.has("actual", "market")
+        and not labels.said.unknown
+        and {*series_in(labels.said.without(*CURRENCIES))} <= {found.series}
+    )
+    return Taken(taken, (rows_fit, not found.is_by_option, said.has("code"), is_plain), tuple(notes))
 
 
 def _heading(text: str) -> Meaning:

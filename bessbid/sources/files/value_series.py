@@ -70,7 +70,12 @@ def verdict(said: Meaning, setting: Setting, is_named: bool) -> Verdict:
         ):
             return Verdict(given, f"has a title that speaks of {by_title[0]}", UNLIKE, True, is_discouraged=True)
         own = own if given else by_title
-    if setting.are_days and given in FUELS and own in ([], [PRICE]):
+    if (
+        setting.are_days
+        and given in FUELS
+        and own in ([], [PRICE])
+        and (setting.is_alone or setting.name.has(str(given)))
+    ):
         own = [given]
     series = own[0] if own else given or _likeliest(said, setting)
     is_price = series in (PRICE, EARLY_PRICE)
@@ -105,6 +110,8 @@ def verdict(said: Meaning, setting: Setting, is_named: bool) -> Verdict:
             not setting.is_only_column and not said.zones,
             True,
         )
+    if series in FUELS and given != series and not said.has("contract") and said.tags != {series}:
+        return Verdict(series, "does not say that it is Dutch TTF gas or API2 coal")
     if said.has("wind") and not said.has("onshore", "offshore"):
         if given not in (ONSHORE, OFFSHORE):
             return Verdict(series, "does not say whether it is onshore or offshore wind")

@@ -31,6 +31,7 @@ WORDS = {
     " system systempris",
     "gas": "gas ttf erdgas gaz",
     "coal": "coal api2 kohle",
+    "contract": "ttf api2",
     "abroad": "ch che switzerland schweiz suisse swissix gb gbr uk unitedkingdom greatbritain serbia rs srb montenegro"
     " northmacedonia mk turkey ukraine ua sys deatlu pun ercot pjm caiso",
     # Units

@@ -15,6 +15,7 @@ from bessbid.sources.files.archives import open_zip
 from bessbid.sources.files.delimited import Row
 from bessbid.sources.files.limits import MB, at_most
 
+_UNREAD = re.compile("pivotCache|calcChain|charts/|drawings/|externalLinks/")
 _TAGS_A_CELL = 8
 _TAGS_A_STRING = 6
 _FIRST_REAL_YEAR = 1905  # a time of day of 24:00 is stored as the first day of a spreadsheet's calendar
@@ -50,7 +51,7 @@ def _measure(archive: zipfile.ZipFile) -> None:
         is_sheet, is_strings = "worksheets/" in member.filename, "sharedstrings" in member.filename.lower()
         if is_strings:
             at_most(member.file_size // MB, limits.MAX_SHARED_STRINGS_BYTES // MB, "MB of shared strings")
-        elif not is_sheet and member.filename.endswith((".xml", ".rels")) and "pivotCache" not in member.filename:
+        elif not is_sheet and member.filename.endswith((".xml", ".rels")) and not _UNREAD.search(member.filename):
             at_most(member.file_size // MB, limits.MAX_OTHER_PART_BYTES // MB, "MB of styles or settings")
         elif not is_sheet:
             continue
@@ -62,11 +63,14 @@ def _measure(archive: zipfile.ZipFile) -> None:
                     cells, rows, tags = cells + new_cells, rows + new_rows, tags + chunk.count(b"<")
                     at_most(new_cells // (new_rows + 1), limits.MAX_COLUMNS, "columns")
                     at_most(rows, limits.MAX_SHEET_ROWS, "rows in a sheet")
-                    at_most(max(cells, tags // _TAGS_A_CELL), limits.MAX_WORKBOOK_CELLS, "cells")
+                    at_most(cells, limits.MAX_WORKBOOK_CELLS, "cells")
+                    tags -= min(tags, _TAGS_A_CELL * (new_cells + new_rows))
+                    at_most(tags, limits.MAX_OTHER_TAGS, "XML tags beside its cells")
                 elif is_strings:
                     strings, string_tags = strings + _count(chunk, b"si"), string_tags + chunk.count(b"<")
                     at_most(max(strings, string_tags // _TAGS_A_STRING), limits.MAX_SHARED_STRINGS, "shared strings")
-                elif member.filename.endswith("workbook.xml"):
+                else:
+                    at_most(tags := tags + chunk.count(b"<"), limits.MAX_OTHER_TAGS, "XML tags beside its cells")
                     at_most(names := names + _count(chunk, b"sheet"), limits.MAX_SHEETS, "sheets")
 
 
