@@ -100,6 +100,12 @@ ROWS = {
         "Zeit von [CET/CEST];Zeit bis [CET/CEST];Preis EXAA 10:15 Auktion [EUR/MWh];Preis MC Auktion [EUR/MWh]",
         "{s.start:%d.%m.%Y %H:%M:%S};{s.end:%d.%m.%Y %H:%M:%S};77,7;{s.comma}",
     ),
+    "ENTSO-E with a currency in each cell": (
+        "FI",
+        {},
+        "MTU (CET),Day-ahead Price [EUR/MWh],BZN|FI",
+        "{s.start:%d.%m.%Y %H:%M} - {s.wall_end:%d.%m.%Y %H:%M},{s.value} EUR",
+    ),
     "aWATTar": (
         "AT",
         {"zone": "AT"},
@@ -280,6 +286,13 @@ def test_a_day_in_each_column(tmp_path, sunday):
         lines.append(";".join([str(n + 1), *(alike[n].comma if n < len(alike) else "" for _, alike in days)]))
     text = "\n".join([*lines, "Min;1;1;1", "Max;9;9;9"])
     assert read(tmp_path, text, **FRENCH) == {("FR", "price"): [slot.point for slot in found]}
+
+
+@pytest.mark.parametrize("missing", ["", "NaN"])
+def test_a_first_row_without_a_value_is_no_header(tmp_path, missing):
+    text = written("Country,Time,Price", "France,{s.utc:%FT%RZ},{s.value}", found := slots(SUNDAYS[2]))
+    text = text.replace(str(found[0].value), missing, 1)
+    assert read(tmp_path, text) == {("FR", "price"): [slot.point for slot in found[1:]]}
 
 
 def test_hours_alone_need_their_day(tmp_path):

@@ -67,11 +67,16 @@ def _are_ends(texts: list[str], stamps: Stamps, layout: Layout, hints: Hints) ->
     if any(map(_HOUR_24.search, texts)) and not any(re.search(r"[ T]0?0:00", text) for text in texts):
         return True
     walls = sorted(set(stamps.wall))
-    if len(walls) >= _FEWEST_ROWS_A_DAY and walls[-1] % 86400 == 0 and walls[0] % 86400 == walls[1] - walls[0] <= 3600:
+    is_local = None in stamps.offset and layout.title == "table" and str(layout.timezone or hints.timezone) != "UTC"
+    if (
+        len(walls) >= _FEWEST_ROWS_A_DAY
+        and (is_local or walls[-1] % 86400 == 0)
+        and walls[0] % 86400 == walls[1] - walls[0] <= 3600
+    ):
         if stamps.offset[stamps.wall.index(walls[0])] == walls[0] % 86400:  # whole days in UTC
             return False
         raise Question(
-            "its times run from just after midnight to midnight, as the ends of intervals do, so pass --time-marks end "
+            "its times begin one interval after midnight, as the ends of intervals do, so pass --time-marks end "
             "or --time-marks start",
             time_marks="start" if str(layout.timezone or hints.timezone) in EASTERN_CLOCKS else "end",
         )

@@ -7,6 +7,7 @@ from bessbid.errors import BessbidError
 from bessbid.market.series import EARLY_PRICE, LOAD, OFFSHORE, ONSHORE, PRICE, RENEWABLES, SOLAR
 from bessbid.market.zones import EARLY_AUCTION_ZONES, ZONES
 from bessbid.sources.files.layout import Column, Header, Hints, Layout, UnusableError
+from bessbid.sources.files.numbers import without_unit
 from bessbid.sources.files.places import zone_called
 from bessbid.sources.files.questions import Question
 from bessbid.sources.files.table import plain
@@ -32,7 +33,8 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
     notes: list[str] = []
     keys = {name: index for name in ("area", "sequence", "currency") if (index := header.find(name)) is not None}
     held = {index: series for index, cell in enumerate(header.cells) if (series := _series(cell, header, hints, notes))}
-    if not held:
+    first = header.below[0][1] if header.below else []
+    if not held or any(without_unit(cell)[1] for cell in first):
         return None
     named = next(
         (

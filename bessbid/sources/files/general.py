@@ -34,7 +34,7 @@ def lay_out(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> tuple
     are_days = bool(times.day) and times.are_days
     setting = _setting(grid, indexes, header, hints, issued_at is not None, are_days)
     name_notes: list[str] = []
-    zone = meaning(grid.title).zone or zone_by_name(header, hints, name_notes)
+    zone = _own_zone(grid) or zone_by_name(header, hints, name_notes)
     is_tidy = bool(times.day) and names[times.day[0]] == ("date" if are_days else "timestamp")
     is_entsoe = "0" in grid.names or "utc_timestamp" in names
     judged = {}
@@ -70,6 +70,12 @@ def _kinds(grid: Grid, indexes: list[int], limit: int) -> list[tuple[str, ...]]:
     return list(kinds)
 
 
+def _own_zone(grid: Grid) -> str | None:
+    """From the title, or from a heading such as BZN|FI above an empty column."""
+    marks = [said for said, cells in zip(grid.meanings, grid.samples, strict=True) if said.has("place") and not cells]
+    return next((said.zone for said in marks if said.zone), None) or meaning(grid.title).zone
+
+
 def _bare(heading: str) -> str:
     return re.sub(r"[ -]", "_", heading.lower())
 
@@ -79,7 +85,7 @@ def _value_columns(grid: Grid, taken: set[int], hints: Hints) -> list[int]:
         cells, said = grid.samples[index], grid.meanings[index]
         is_counter = cells[:3] in (["0", "1", "2"], ["1", "2", "3"]) and not said.tags - {"other"} and not index
         is_numeric = 2 * sum(map(is_number, cells)) >= len(cells) > 0
-        is_known = bool(said.tags) and not said.unknown and said.has("price", "forecast")
+        is_known = bool(said.tags) and not said.unknown and said.has("price", "forecast") and not said.has("place")
         return (is_numeric or is_known) and not is_counter and not is_about_time(said)
 
     if hints.value_column is None:

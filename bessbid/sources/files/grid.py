@@ -86,7 +86,9 @@ def find_grid(head: list[Row], rest: Iterator[Row], sheet: str, notes: list[str]
         first = next((n for n, cells in enumerate(top) if n and len(cells) > 1 and any(map(moment_parts, cells))), None)
     if first is None:
         return None
-    width = len(top[first])
+    width, dated = len(top[first]), [index for index, cell in enumerate(top[first]) if moment_parts(cell)]
+    while first and dated and len(top[first - 1]) == width and all(moment_parts(top[first - 1][n]) for n in dated):
+        first -= 1  # a row whose value is missing or damaged
     above = [n for n in range(first) if len(top[n]) > 1 and 2 * len(top[n]) > width and not _starts_with_time(top[n])]
     worded = [n for n in above if not _is_units(top[n]) and not _is_total(top[n])] or above
     main = max([n for n in worded if hour_columns(top[n]) or _names_a_time(top[n])] or worded, default=None)

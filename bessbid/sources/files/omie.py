@@ -52,7 +52,7 @@ def read_marginal_prices(rows: list[Row], hints: Hints) -> list[Observations]:
 
 
 def is_daily_report(header: Header) -> bool:
-    return header.cells[0].startswith(("omie - mercado", "omel - mercado")) and len(header.cells) > 4
+    return bool(re.match(r"om(ie|el)\W+mercado", header.cells[0])) and len(header.cells) > 4
 
 
 def read_daily_report(header: Header, hints: Hints) -> list[Observations]:

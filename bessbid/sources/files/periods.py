@@ -44,6 +44,8 @@ def read_periods(
     """
     dates = read_stamps([text.rpartition("|")[0] for text in texts], lines, hints)
     periods = [_parsed(text.rpartition("|")[2], line) for text, line in zip(texts, lines, strict=True)]
+    if timed := [line for line, wall in zip(lines, dates.wall, strict=True) if wall % 86400]:
+        raise BessbidError(f"line {timed[0]}: it has both a time of day and a numbered period, so pass --time-column")
     if zone is None:
         raise ask_for_timezone(lines[0], hints)
     rows_of: dict[date, list[int]] = defaultdict(list)

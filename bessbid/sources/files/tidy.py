@@ -16,6 +16,8 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
     time = next((names.index(name) for name in ("timestamp", "date") if name in names), None)
     if time is None or header.title or not header.below or not _starts_plainly(header.below[0][1], time):
         return None
+    if any(cell and not name for name, cell in zip(names, header.below[0][1], strict=False)):
+        return None
     issued_at = names.index("issued_at") if "issued_at" in names else None
     held = {index: name for index, name in enumerate(names) if name and index not in (time, issued_at)}
     said = name_meaning(header)

@@ -21,6 +21,7 @@ def clock_in(text: str) -> ZoneInfo | None:
         except (KeyError, OSError, ValueError):
             return None
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()
+    words = re.sub(r"(?<=hour)(?=utc|cet)|(?<=time)(?=utc|cet)", " ", words)
     words = re.sub(r"(utc|gmt) ?[-+] ?(?!0+(:00)?\b)\d+", " ", words)
     found = [clock for names, clock in _CLOCKS.items() if re.search(rf"(?<![a-z])({names})(?![a-z])", words)]
     return found[0] if len(found) == 1 else None

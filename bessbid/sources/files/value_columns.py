@@ -99,7 +99,6 @@ def judge(candidate: Candidate, setting: Setting, file_zone: str | None) -> Take
         if not candidate.is_named:
             return asked(
                 "seems to be for a place that is no bidding zone; to use it for one, pass --value-column and --zone",
-                REFUSED,
                 **column,
             )
         notes.append(f"Its column {candidate.shown} names no bidding zone.")
