@@ -363,6 +363,7 @@ def test_text_in_a_workbooks_first_column_and_in_gzip(tmp_path):
             1,
         ),
         ("Datum;Uhrzeit;Lastprognose Frankreich [GW]", "{s.day};{s.start:%R};{euros}", 1),
+        ("Prices in EUR/MWh\ntime;FR demand forecast", "{s.start:%F %R};{s.comma}", 1),
         ("time;FR demand forecast (MWh)", "{s.start:%F %R};{s.comma}", 4),
     ],
 )

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bessbid.errors import BessbidError
+from bessbid.market.observations import Observations
 from bessbid.sources.files.formats import Contents
 from bessbid.sources.files.layout import Hints
 from bessbid.sources.files.limits import MB
@@ -40,18 +41,8 @@ def with_command(
             break
         tried.append(answer)
         try:
-            first = read(trial, answer).observations[0]
-            if "series" in guessed and (shape := doubt_about_shape(first)):
-                asked = Question("", series=shape[1])
-            elif (
-                guessed.get("unit") in ("EUR/MWh", "MW")
-                and (doubt := doubt_about_unit(first, False))
-                and doubt[1] != guessed["unit"]
-            ):
-                asked = Question("", unit=doubt[1])
-                reasons.append(doubt[0])
-            else:
-                works = True
+            _check_guesses(read(trial, answer).observations[0], guessed)
+            works = True
         except Question as further:
             asked = further
             reasons.append(str(further))
@@ -63,6 +54,15 @@ def with_command(
     if works:
         result.command = command_line(source.path or Path(source.name), tried[-1])
     return result
+
+
+def _check_guesses(values: Observations, guessed: dict[str, Any]) -> None:
+    """An option silences a doubt about the values, which a mere guess must not."""
+    if "series" in guessed and (shape := doubt_about_shape(values)):
+        raise Question(f"as {values.series}, {shape[0]}", series=shape[1])
+    unit = guessed.get("unit")
+    if unit in ("EUR/MWh", "MW") and (doubt := doubt_about_unit(values, False)) and doubt[1] != unit:
+        raise Question(doubt[0], unit=doubt[1])
 
 
 def command_line(path: Path, hints: Hints) -> str:
@@ -77,8 +77,5 @@ def _for_a_shell(word: str) -> str:
     """A line break or a stray byte in a name is escaped, so that the command stays on one line."""
     if word.isprintable():
         return shlex.quote(word)
-    return (
-        "$'"
-        + "".join(chr(byte) if chr(byte).isalnum() and byte < 128 else f"\\x{byte:02x}" for byte in os.fsencode(word))
-        + "'"
-    )
+    escaped = (chr(byte) if bytes([byte]).isalnum() else f"\\x{byte:02x}" for byte in os.fsencode(word))
+    return f"$'{''.join(escaped)}'"

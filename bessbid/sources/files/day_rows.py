@@ -6,7 +6,7 @@ from bessbid.errors import BessbidError
 from bessbid.sources.files.grid import Grid, hour_columns, is_about_time
 from bessbid.sources.files.limits import MAX_ROWS, at_most
 from bessbid.sources.files.numbers import is_missing, is_number, without_unit
-from bessbid.sources.files.spellings import moment_parts
+from bessbid.sources.files.spellings import is_serial, moment_parts
 
 
 def one_value_a_row(grid: Grid) -> Grid:
@@ -38,6 +38,8 @@ def without_units_in_cells(grid: Grid) -> Grid:
 
 def _is_figure(grid: Grid, index: int) -> bool:
     cells = grid.samples[index]
+    if cells and not index and is_serial(cells[0]):
+        return False
     return not cells or (is_number(cells[0]) and not moment_parts(cells[0]) and not is_about_time(grid.meanings[index]))
 
 

@@ -6,11 +6,12 @@ from itertools import chain
 
 from bessbid.market.observations import Observations
 from bessbid.sources.files import energy_charts, entsoe, esios, futures, general, omie, smard, tidy
-from bessbid.sources.files.grid import data_rows, find_grid
+from bessbid.sources.files.grid import find_grid
 from bessbid.sources.files.layout import Format, Header, Hints, UnusableError
 from bessbid.sources.files.questions import Question, listed
 from bessbid.sources.files.series_table import read_series
 from bessbid.sources.files.table import Reading, Row, Source, plain
+from bessbid.sources.files.totals import data_rows
 
 FORMATS: tuple[Format, ...] = (
     entsoe.recognise,

@@ -1,9 +1,9 @@
-"""Any table's headings, title and rows: where it starts, and what is no data."""
+"""Any table's headings, title and rows."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import chain
 
 from bessbid.sources.files.layout import UnusableError
@@ -11,16 +11,14 @@ from bessbid.sources.files.meaning import Meaning, folded, meaning
 from bessbid.sources.files.numbers import is_missing, is_number, without_unit
 from bessbid.sources.files.periods import period
 from bessbid.sources.files.questions import quoted
-from bessbid.sources.files.spellings import day_and_rest, is_epoch, moment_parts, time_of_day
+from bessbid.sources.files.spellings import moment_parts, time_of_day
 from bessbid.sources.files.table import Row
+from bessbid.sources.files.totals import FEWEST_HOURS, data_rows, is_time, is_total
 from bessbid.sources.files.units import UNIT_TAGS
-from bessbid.sources.files.vocabulary import TOTALS
 
 TIME_TAGS = ("time", "day", "period", "hour", "minute", "quarter", "month", "year", "start", "end")
 _VALUE_TAGS = ("price", "spot", "load", "solar", "wind", "forecast", "value", *UNIT_TAGS)
-_TOTALS = frozenset(folded(TOTALS).split())
 _SAMPLE_ROWS = 100
-FEWEST_HOURS = 23
 
 
 @dataclass(frozen=True)
@@ -81,7 +79,7 @@ def hour_columns(cells: list[str]) -> list[int]:
 def find_grid(head: list[Row], rest: Iterator[Row], sheet: str, notes: list[str]) -> Grid | None:
     """None unless some row has a time and a number. `rest` is read only then."""
     top = [cells for _, cells in head]
-    first = next((n for n, cells in enumerate(top) if _is_data(cells) and not _is_total(cells)), None)
+    first = next((n for n, cells in enumerate(top) if _is_data(cells) and not is_total(cells)), None)
     if first is None:  # the first values are missing
         first = next((n for n, cells in enumerate(top) if n and len(cells) > 1 and any(map(moment_parts, cells))), None)
     if first is None:
@@ -90,14 +88,14 @@ def find_grid(head: list[Row], rest: Iterator[Row], sheet: str, notes: list[str]
     while first and dated and len(top[first - 1]) == width and all(moment_parts(top[first - 1][n]) for n in dated):
         first -= 1  # a row whose value is missing or damaged
     above = [n for n in range(first) if len(top[n]) > 1 and 2 * len(top[n]) > width and not _starts_with_time(top[n])]
-    worded = [n for n in above if not _is_units(top[n]) and not _is_total(top[n])] or above
+    worded = [n for n in above if not _is_units(top[n]) and not is_total(top[n])] or above
     main = max([n for n in worded if hour_columns(top[n]) or _names_a_time(top[n])] or worded, default=None)
     if main is None:
         return Grid(
             [""] * width, [""] * width, _joined([[sheet], *top[:first]]), data_rows(chain(head[first:], rest), notes)
         )
     names, start, end = top[main], main, main + 1
-    while end < first and not _starts_with_time(top[end]) and not _is_total(top[end]):
+    while end < first and not _starts_with_time(top[end]) and not is_total(top[end]):
         end += 1
     while start and _is_upper_row(top[start - 1], names):
         start -= 1
@@ -108,32 +106,15 @@ def find_grid(head: list[Row], rest: Iterator[Row], sheet: str, notes: list[str]
     return Grid(headings, names, _joined([[sheet], *top[:start]]), rows)
 
 
-def data_rows(rows: Iterable[Row], notes: list[str]) -> list[Row]:
-    """Without totals and means, and without the text below the table."""
-    kept, left_out = list[Row](), list[Row]()
-    for row in rows:
-        is_plain = row[1][0][:1].isdigit() and (len(row[1]) < 2 or not row[1][1][:1].isalpha())
-        (kept if is_plain or not _is_total(row[1]) else left_out).append(row)
-    while len(kept) > 1 and sum(map(bool, cells := kept[-1][1])) < 3 and _is_prose(cells):
-        left_out.append(kept.pop())
-    if left_out:
-        notes.append(f"From line {min(left_out)[0]}, {len(left_out)} rows of totals or text are left out.")
-    return kept
-
-
 def _is_data(cells: list[str]) -> bool:
     numbers = sum(is_number(without_unit(cell)[0]) for cell in cells)
     if not numbers or hour_columns(cells):
         return False
-    return numbers > 1 or any(_is_time(cell) for cell in cells if not is_number(cell))
-
-
-def _is_time(cell: str) -> bool:
-    return bool(moment_parts(cell) or day_and_rest(cell) or time_of_day(cell) or period(cell))
+    return numbers > 1 or any(is_time(cell) for cell in cells if not is_number(cell))
 
 
 def _starts_with_time(cells: list[str]) -> bool:
-    return bool(cells[0]) and _is_time(cells[0]) and not hour_columns(cells)
+    return bool(cells[0]) and is_time(cells[0]) and not hour_columns(cells)
 
 
 def _names_a_time(cells: list[str]) -> bool:
@@ -156,29 +137,6 @@ def _spread(cells: list[str]) -> list[str]:
     for index in range(2, len(cells)):
         spread[index] = spread[index] or spread[index - 1]
     return spread
-
-
-def _is_total(cells: list[str]) -> bool:
-    """A word such as Total where the time belongs. Beside a whole time, it is a label."""
-    label = next((cell for cell in cells[:3] if cell[:1].isalpha()), "")
-    if not _is_word_for_total(label[:40]):
-        return False
-    others = [cell for cell in cells[:4] if cell is not label]
-    if not (days := [found for cell in others if (found := moment_parts(cell))]):
-        return not any(map(is_epoch, others))
-    has_hour = any(period(cell) or (":" in cell and time_of_day(cell)) for cell in others[:-1])
-    return not has_hour and len(cells) < FEWEST_HOURS and not any(clock for _, clock, _ in days)
-
-
-@lru_cache(maxsize=1024)
-def _is_word_for_total(label: str) -> bool:
-    word = re.match(r"[^\W\d_]+(?!\w)", folded(label))
-    return word is not None and word[0] in _TOTALS and not moment_parts(label)
-
-
-def _is_prose(cells: list[str]) -> bool:
-    first = next(filter(None, cells))
-    return not first[0].isdigit() and not any(is_number(cell) for cell in cells) and not _is_time(first)
 
 
 def _joined(rows: list[list[str]]) -> str:

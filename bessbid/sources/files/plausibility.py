@@ -44,7 +44,7 @@ _PEAK_LOAD_GW = {
     "SI": 2.3, "SK": 4.6,
 }  # fmt: skip
 _HIGHEST_SHARE = 10.0
-_LOWEST_LOAD_SHARE = 1 / 100
+_LOWEST_LOAD_SHARE, _HIGHEST_LOAD_SHARE = 1 / 100, 1.3
 _QUARTER_HOUR_ENERGY_SHARE = 0.27
 _LARGE_FLEETS = {
     SOLAR: "AT BE DE-LU ES FR GR HU IT-CSUD IT-NORD IT-SUD NL PL PT RO",
@@ -76,6 +76,12 @@ def dear_median(values: Observations) -> float | None:
         if len(prices := values.value[era == number]) and (median := float(np.median(prices))) > ceiling * allowance:
             return median
     return None
+
+
+def exceeds_any_load(values: Observations) -> bool:
+    """As MW do that were headed MWh, once they are taken as a quarter hour's energy."""
+    is_load = values.series.removeprefix("vendor_") == LOAD
+    return is_load and bool(np.median(values.value) > _HIGHEST_LOAD_SHARE * 1000 * _PEAK_LOAD_GW[values.zone])
 
 
 def doubt_about_unit(values: Observations, is_stated: bool) -> Doubt | None:

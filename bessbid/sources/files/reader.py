@@ -26,6 +26,7 @@ __all__ = ["FORMATS", "Contents", "naming", "read_files", "read_source"]
 
 _MOST_FILES_ADVISED = 20
 _PROBED_FROM_BYTES, _PROBED_ROWS = 8 * MB, 5000
+_UNREADABLE_CELL = re.compile(r"line \d+: .* is not a (number|date|time)")
 _UNNAMED_SHEET = re.compile(r"(sheet|tabelle|feuil|hoja|foglio|blad|ark|arkusz|list) ?\d*", re.IGNORECASE)
 
 
@@ -103,11 +104,11 @@ def read_source(source: Source, hints: Hints) -> Contents:
 
 
 def _probe(source: Source, hints: Hints) -> None:
-    """A limit that shows in the first rows need not wait for the last."""
+    """A limit or an unreadable cell that shows in the first rows need not wait for the last."""
     try:
         read_source(replace(source, most_rows=_PROBED_ROWS), hints)
     except (BessbidError, csv.Error) as error:
-        if isinstance(error, TooLargeError):
+        if isinstance(error, TooLargeError) or _UNREADABLE_CELL.match(str(error)):
             raise
 
 

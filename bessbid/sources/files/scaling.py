@@ -8,7 +8,13 @@ from bessbid.errors import BessbidError
 from bessbid.market.observations import Observations
 from bessbid.market.series import FUELS
 from bessbid.sources.files.layout import Column, Hints
-from bessbid.sources.files.plausibility import dear_median, doubt_about_shape, doubt_about_unit, too_large
+from bessbid.sources.files.plausibility import (
+    dear_median,
+    doubt_about_shape,
+    doubt_about_unit,
+    exceeds_any_load,
+    too_large,
+)
 from bessbid.sources.files.questions import Question
 from bessbid.sources.files.units import ENERGY_UNITS, FACTORS, PRICES, parse_unit, units_of
 
@@ -43,6 +49,8 @@ def judged(written: Observations, column: Column, hints: Hints, notes: list[str]
             notes.append(f"It is read in {given}, as asked, although {odd[0]}.")
     elif doubt:
         raise doubt
+    if column.is_energy and column.option and not given and (values.minutes < 60).any():
+        notes.append(f"Its {values.series} is read as energy in each interval, and stored as MW.")
     if shape := doubt_about_shape(values):
         if hints.series not in (values.series, values.series.removeprefix("vendor_")):
             heading = {"value_column": column.option} if column.option else {}
@@ -54,6 +62,8 @@ def judged(written: Observations, column: Column, hints: Hints, notes: list[str]
 def _doubt(values: Observations, written: Observations, column: Column) -> BessbidError | None:
     if reason := too_large(values):
         return _about_size(reason, written)
+    if column.is_energy and column.option and exceeds_any_load(values) and not exceeds_any_load(written):
+        return Question("as MWh in each interval its load is too high for the zone, so pass --unit MW", unit="MW")
     if not (found := doubt_about_unit(values, column.has_unit)):
         return None
     reason, unit = found

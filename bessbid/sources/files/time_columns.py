@@ -1,22 +1,17 @@
 """Which columns of any table give its times, and how."""
 
-import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
 
 from bessbid.sources.files.grid import Grid, is_about_time
 from bessbid.sources.files.layout import Hints, UnusableError
 from bessbid.sources.files.numbers import is_number
-from bessbid.sources.files.periods import period
 from bessbid.sources.files.questions import Question, quoted
-from bessbid.sources.files.spellings import day_and_rest, is_epoch, is_serial, moment_parts, time_of_day
+from bessbid.sources.files.spellings import is_epoch, moment_parts
+from bessbid.sources.files.time_kinds import Kind, time_kind
 from bessbid.sources.files.time_zones import clock_in
 
-Kind = Literal["moment", "day", "day and hour", "time", "period"]
-_MOSTLY = 0.8
-_LOOKED_AT = 20
+_MOST_HOUR_LABELS = 26
 
 
 @dataclass(frozen=True)
@@ -42,7 +37,7 @@ def find_time_columns(grid: Grid, hints: Hints) -> TimeColumns:
     """`day` is empty if the table has hours but no dates."""
     named = _named(grid, hints.time_column)
     values = None if hints.value_column is None else grid.find(hints.value_column)
-    kinds = {n: kind for n in range(len(grid.headings)) if n != values and (kind := _kind(grid, n, n in named))}
+    kinds = {n: kind for n in range(len(grid.headings)) if n != values and (kind := time_kind(grid, n, n in named))}
     if len(named) < 3 and (odd := [index for index in named if index not in kinds]):
         raise Question(
             f"its column {quoted(grid.option(odd[0]))} holds no times, so check --time-column", time_column=None
@@ -58,7 +53,11 @@ def find_time_columns(grid: Grid, hints: Hints) -> TimeColumns:
         clock = clock_in(grid.headings[start])
         ends = (n for n, kind in kinds.items() if kind in wanted and grid.meanings[n].has("end"))
         return next(
-            (n for n in ends if clock_in(grid.headings[n]) in (clock, None) and _form(grid, n) == _form(grid, start)),
+            (
+                n
+                for n in ends
+                if clock_in(grid.headings[n]) in (clock, None) and _is_numeric(grid, n) == _is_numeric(grid, start)
+            ),
             None,
         )
 
@@ -79,7 +78,7 @@ def find_time_columns(grid: Grid, hints: Hints) -> TimeColumns:
         (n for n in finer if n != hour and 1 < len(set(grid.samples[n][:4])) == len(set(grid.samples[n]))), None
     )
     if kinds.get(hour) == "period":
-        return TimeColumns(kinds, day, hour, within if len(set(grid.samples[hour])) <= 26 else None)
+        return TimeColumns(kinds, day, hour, within if len(set(grid.samples[hour])) <= _MOST_HOUR_LABELS else None)
     return TimeColumns(kinds, day, hour, end=end_beside(hour, "time"))
 
 
@@ -94,38 +93,7 @@ def _named(grid: Grid, option: str | None) -> list[int]:
     return [index for index in found if index is not None]
 
 
-def _kind(grid: Grid, index: int, is_named: bool) -> Kind | None:
-    said, cells = grid.meanings[index], grid.samples[index]
-    is_timely = is_named or is_about_time(said)
-
-    def mostly(test: Callable[[str], object]) -> bool:
-        some = cells[:: len(cells) // _LOOKED_AT + 1]
-        return sum(bool(test(cell)) for cell in some) > _MOSTLY * len(some) or bool(
-            some and test(some[0]) and len(some) < 6
-        )
-
-    if mostly(moment_parts):
-        parts = [found for cell in cells if (found := moment_parts(cell))]
-        has_clock = any(re.sub(r"\D", "", clock).strip("0") for _, clock, _ in parts)
-        is_lone = len(parts) == 1 and (parts[0][1] or " - " in cells[0])
-        return "moment" if has_clock or is_lone else "day"
-    if mostly(day_and_rest):
-        return "day and hour"
-    if (is_timely or not grid.headings[index] or not index) and mostly(is_epoch):
-        return "moment"
-    if is_timely and mostly(is_serial):
-        return "day" if all(cell.isdigit() for cell in cells) else "moment"
-    counts_hours = is_named or (
-        is_timely
-        and said.has("hour", "period", "quarter", "time", "start", "end")
-        and (said.has("hour", "period") or (not said.has("day", "month", "year") and not said.unknown))
-    )
-    if mostly(period) and (counts_hours or not is_number(cells[0])) and (counts_hours or len(set(cells)) > 20):
-        return "period"
-    return "time" if mostly(time_of_day) and (is_timely or not is_number(cells[0])) else None
-
-
-def _form(grid: Grid, index: int) -> bool:
+def _is_numeric(grid: Grid, index: int) -> bool:
     return is_number(grid.samples[index][0])
 
 
@@ -146,7 +114,8 @@ def _best(grid: Grid, found: list[int]) -> int | None:
             said.has("start", "hour", "period"),
         )
 
-    best = [index for index in found if rank(index) == max(map(rank, found))]
+    top = max(map(rank, found), default=())
+    best = [index for index in found if rank(index) == top]
     if any(grid.samples[index] != grid.samples[best[0]] for index in best) and not _are_one(grid, best):
         names = " and ".join(quoted(grid.option(index)) for index in best[:3])
         raise Question(f"both {names} hold times, so pass --time-column", time_column=grid.option(best[0])).waiting()
