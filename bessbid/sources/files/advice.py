@@ -59,7 +59,7 @@ def with_command(
 def _check_guesses(values: Observations, guessed: dict[str, Any]) -> None:
     """An option silences a doubt about the values, which a mere guess must not."""
     if "series" in guessed and (shape := doubt_about_shape(values)):
-        raise Question(f"as {values.series}, {shape[0]}", series=shape[1])
+        raise Question(f"its values look like {shape[1]}", series=shape[1])
     unit = guessed.get("unit")
     if unit in ("EUR/MWh", "MW") and (doubt := doubt_about_unit(values, False)) and doubt[1] != unit:
         raise Question(doubt[0], unit=doubt[1])
