@@ -121,6 +121,13 @@ def test_what_a_table_says_is_heeded(tmp_path, header, cells, hints, words):
     assert "run:" not in str(caught.value) or words not in ("other values", "never converted", "title")
 
 
+def test_a_column_that_is_left_out_beside_others_gets_its_reason(tmp_path):
+    (tmp_path / "a.csv").write_text(written("time,Price (PLN/MWh),Load forecast", UTC_TIME + ",400,{s.value}", LOADS))
+    (file,) = read_files([tmp_path / "a.csv"], Hints(zone="FR"))
+    assert [each.series for each in file.observations] == ["load_forecast"]
+    assert any("'Price (PLN/MWh)' is not in euros" in note for note in file.notes)
+
+
 def test_values_alone_show_another_currency(tmp_path):
     week = [slot for n in range(3) for slot in slots(SUNDAYS[2] + 3 * n * DAY, 300, 700)]
     with pytest.raises(BessbidError, match="looks like another currency"):

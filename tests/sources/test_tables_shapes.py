@@ -334,6 +334,22 @@ def test_24_rows_in_october_leave_the_doubled_hour_out(tmp_path):
     assert read(tmp_path, text, **FRENCH) == {("FR", "price"): sure}
 
 
+@pytest.mark.parametrize(
+    ("sunday", "lacking"), [(SUNDAYS[0], [3]), (SUNDAYS[1], [24, 25]), (SUNDAYS[3], [99, 100, 7, 8, 97, 98])]
+)
+def test_numbers_that_could_mean_two_times_are_left_out(tmp_path, sunday, lacking):
+    found = [slot for slot in slots(sunday) if slot.day != sunday or slot.number not in lacking]
+    text = written("Date,Period,Price", "{s.day},{s.number},{s.value}", found)
+    sure = [slot.point for slot in found if slot.day != sunday or slot.start.hour == 0]
+    assert read(tmp_path, text, **FRENCH) == {("FR", "price"): sure}
+
+
+def test_days_that_close_with_midnight_may_be_newest_first(tmp_path):
+    _, hints, header, row = ROWS["ends up to 00:00"]
+    found = slots(SUNDAYS[2])
+    assert read(tmp_path, written(header, row, found[::-1]), **hints) == {("FR", "price"): [s.point for s in found]}
+
+
 def test_a_workbooks_sheets_dates_and_times(tmp_path):
     found = slots(SUNDAYS[1])
     rows = [["Date", "Time", "Price (EUR/MWh)"]]

@@ -49,16 +49,21 @@ def check_no_wrap(stamps: Stamps, layout: Layout) -> None:
 
 
 def _wraps(stamps: Stamps, layout: Layout) -> set[int]:
-    """The rows that follow a day's last interval under the same date, without repeating an earlier row."""
-    rows = [
-        row for row, (a, b) in enumerate(pairwise(stamps.wall), start=1) if b - a + 86400 in _STEPS and b % 86400 == 0
-    ]
-    counts = Counter(stamps.wall if rows else ())
-    return set() if layout.issued_at is not None else {row for row in rows if counts[stamps.wall[row]] == 1}
+    """In rows that are in order, those at 00:00 that come after a day's last interval under the same date."""
+    steps = [later - earlier for earlier, later in pairwise(stamps.wall)]
+    sign = 1 if 2 * sum(step > 0 for step in steps) >= len(steps) else -1
+    rows = [n + (sign > 0) for n, step in enumerate(steps) if sign * step + 86400 in _STEPS]
+    rows = [row for row in rows if stamps.wall[row] % 86400 == 0]
+    if not rows or layout.issued_at is not None or 2 * sum(sign * step in _STEPS for step in steps) < len(steps):
+        return set()
+    counts = Counter(stamps.wall)  # a day that is given twice also starts again at 00:00
+    return {*rows} if any(counts[stamps.wall[row]] == 1 for row in rows) else set()
 
 
 def _is_last_of_day(stamps: Stamps, row: int) -> bool:
-    return row + 1 == len(stamps.wall) or stamps.wall[row + 1] // 86400 != stamps.wall[row] // 86400
+    """Whichever way the rows run, one of its neighbours has another date."""
+    beside = stamps.wall[max(row - 1, 0) : row + 2]
+    return len(beside) < 3 or len({wall // 86400 for wall in beside}) > 1
 
 
 def _are_ends(texts: list[str], stamps: Stamps, layout: Layout, hints: Hints) -> bool:

@@ -16,9 +16,10 @@ from bessbid.sources.files.row_labels import label_columns, read_labels
 from bessbid.sources.files.time_columns import find_time_columns
 from bessbid.sources.files.time_layout import with_times
 from bessbid.sources.files.value_columns import Candidate, LeftOut, Taken, judge
-from bessbid.sources.files.value_series import VOLUME_TAGS, Setting
+from bessbid.sources.files.value_series import REFUSED, VOLUME_TAGS, Setting
 
 _MOST_JUDGEMENTS = 50_000
+_MOST_REASONS = 3
 
 
 def lay_out(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> tuple[Grid, Layout]:
@@ -136,6 +137,8 @@ def _chosen(
         for kind, _, each in best:
             chosen.setdefault(kind, []).append(each.column)
             notes += each.notes
+    near = [each for each in asked_for.values() if each.distance <= REFUSED and (each.zone, each.series) not in rivals]
+    notes += [f"Left out: {each.error}." for each in near[:_MOST_REASONS]]
     used = {column.index for columns in chosen.values() for column in columns}
     if columns := list(dict.fromkeys(each.option for each in unused if each.index not in used)):
         notes.append(f"These columns are no series, and are left out: {listed(columns)}. --value-column takes one.")

@@ -11,7 +11,7 @@ from bessbid.market.resolution import interval_minutes
 from bessbid.market.series import FUEL_MINUTES
 from bessbid.sources.files.ends import as_starts, check_no_wrap
 from bessbid.sources.files.layout import Hints, Layout, UnusableError
-from bessbid.sources.files.periods import read_periods
+from bessbid.sources.files.periods import UNPLACED, read_periods
 from bessbid.sources.files.spellings import starts_and_ends
 from bessbid.sources.files.table import Row
 from bessbid.sources.files.times import Stamps, read_stamps, seconds_of_day, to_utc
@@ -41,6 +41,12 @@ def intervals(rows: list[Row], layout: Layout, hints: Hints) -> tuple[list[Inter
     stamps, stated, early = _starts(rows, layout, hints)
     starts = to_utc(stamps, layout.timezone, hints, layout.notes, may_be_filled=True)
     starts = [None if start is None else start - early for start in starts] if early else starts
+    if unplaced := [line for (line, _), minutes in zip(rows, stated, strict=True) if minutes == UNPLACED]:
+        starts = [None if minutes == UNPLACED else start for start, minutes in zip(starts, stated, strict=True)]
+        layout.notes.append(
+            f"From line {unplaced[0]}, {len(unplaced)} rows are left out: their day has a clock change and lacks "
+            "periods, so their numbers could mean two times."
+        )
     for (line, _), start in zip(rows, starts, strict=True):
         if start is not None and start % 900:
             raise BessbidError(f"line {line}: its time is not the start of a quarter hour")

@@ -16,6 +16,9 @@ from bessbid.sources.files.questions import Question, quoted
 from bessbid.sources.files.times import Stamps, ask_for_timezone, read_stamps
 
 _LABEL = re.compile(r"([^\W\d_]*)[ _.]?(\d{1,3})(?:\.0)? ?([ab]?)h?(?:[ _]?q([1-4]))?", re.IGNORECASE)
+UNPLACED = 0
+"""The minutes of a row that cannot be given a time."""
+_EARLIEST_CHANGE_MINUTES = 60
 _PREFIXES = ("", "p", "q", "qh", "ph")
 
 
@@ -61,21 +64,35 @@ def read_periods(
         if len(labels) * (own := _minutes(labels, 60)) in (1440, _span(day, zone)[1])
     }
     minutes = next(iter(whole.values()), 60)
+    counts_march = any(_minutes_in(labels_of[day][-1], first, own) + own < 1440 for day, own in whole.items())
     for day, labels in labels_of.items():
         minutes = whole.get(day) or _minutes(labels, minutes)
         begins, day_minutes = _span(day, zone)
         places = {label: _minutes_in(label, first, minutes) for label in labels}
-        is_whole = len(labels) * minutes == day_minutes
-        is_counted = day_minutes != 1440 and (is_whole or max(places.values()) >= 1440)
-        if is_counted and is_whole:
+        way = _way(places, len(rows_of[day]), minutes, day_minutes, counts_march)
+        if way == "counted" and len(labels) * minutes == day_minutes:
             places = {label: place * minutes for place, label in enumerate(labels)}
         for row in rows_of[day]:
-            if not 0 <= places[periods[row]] < (day_minutes if is_counted else 1440):
+            if not 0 <= (place := places[periods[row]]) < (day_minutes if way == "counted" else 1440):
                 raise BessbidError(f"line {lines[row]}: {day} has no period {periods[row].number} in {zone}")
-            offset[row] = wall[row] - begins if is_counted else None
-            wall[row] += places[periods[row]] * 60
-            lengths[row] = minutes
+            offset[row] = None if way == "clock" else wall[row] - begins
+            wall[row] += place * 60
+            lengths[row] = UNPLACED if way == "unknown" and place >= _EARLIEST_CHANGE_MINUTES else minutes
     return Stamps(lines, wall, offset, True), lengths
+
+
+def _way(places: dict[Period, int], rows: int, minutes: int, day_minutes: int, counts_march: bool) -> str:
+    """Whether a day's periods are counted through or follow the clock. A clock change with holes may show neither."""
+    last, covered = max(places.values()), len(places) * minutes
+    if day_minutes == 1440:
+        return "clock"
+    if covered == day_minutes or last >= 1440:
+        return "counted"
+    if any(label.letter for label in places):
+        return "clock"
+    if day_minutes < 1440:
+        return "clock" if last >= day_minutes else "unknown"
+    return "clock" if covered == 1440 and (rows > len(places) or not counts_march) else "unknown"
 
 
 def _parsed(label: str, line: int) -> Period:
