@@ -41,8 +41,10 @@ def tables() -> Iterator[Ratio]:
                     unit,
                 )
     year = _measured(_long_table, _QUARTERS_A_YEAR)[0]
-    for name, write in (("40 million columns", _wide_header), ("too many rows", _too_many_rows)):
-        yield Ratio(f"Refusing {name} / importing a year", _measured(write, 1, status=1)[0], year, 1.5, is_floor=False)
+    for name, write_large in (("40 million columns", _wide_header), ("too many rows", _too_many_rows)):
+        yield Ratio(
+            f"Refusing {name} / importing a year", _measured(write_large, 1, status=1)[0], year, 1.5, is_floor=False
+        )
 
 
 def _measured(write: Callable[[Path, int], None], size: int, status: int = 0) -> tuple[float, float]:
