@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from bessbid.intake.judge import judge
+from bessbid.intake.judge import TOO_EARLY, is_too_early, judge
 from bessbid.intake.usual import Usual
 from bessbid.market.doubts import Doubt
 from bessbid.market.observations import Observations
@@ -25,7 +25,6 @@ class Intake:
         if not len(values) or values.issued_at is not None:
             return values
         found = judge(values.by_day(), self._usual.around(values), self._now, self._source in FILE_SOURCES)
-        self._usual.add([values])
         doubts = [
             each
             for each in found
@@ -33,10 +32,14 @@ class Intake:
         ]
         for doubt in doubts:
             self.doubt(doubt)
-        return values.without([each.day for each in doubts if each.day]).as_cleared()
+        values = values.without([each.day for each in doubts if each.day]).as_cleared()
+        self._usual.add([values])
+        return values
 
     def doubt(self, doubt: Doubt) -> None:
         """One that has come before is passed over once a person has accepted a version of its day."""
+        if doubt.day is not None and is_too_early(doubt.series, doubt.day, self._now):
+            doubt = Doubt(doubt.zone, doubt.series, doubt.day, TOO_EARLY)
         is_new = save_doubt(self._db, doubt, self._source, self._now)
         self.set_aside += [doubt] if is_new or not self._accepted(doubt) else []
         self.new += [doubt] if is_new else []

@@ -1,7 +1,7 @@
 """Which days of a series are doubtful, and why. No store or clock."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -12,17 +12,19 @@ from bessbid.market.days import DAY, at, gate_closure
 from bessbid.market.doubts import Doubt
 from bessbid.market.limits import FIRST_QUARTER_HOUR_DAY
 from bessbid.market.observations import Observations
-from bessbid.market.screening import FLAT, OUT_OF_RANGE, checks, is_really_near_zero
-from bessbid.market.series import EARLY_PRICE, PRICE
+from bessbid.market.screening import FLAT, OUT_OF_RANGE, WRONG_UNIT, checks, is_in_cents, is_really_near_zero
+from bessbid.market.series import EARLY_PRICE, FUELS, LOAD, PRICE, RENEWABLES
 from forecasting.inputs import HISTORY_DAYS
 
 TOO_EARLY = "came before its auction"
 _EARLY_AUCTION = (10, 15)
-_BLOCK_DAYS = 28  # judged together, against the days before them
-_FEWEST_DAYS_BEFORE = 60  # with fewer, later days make up the picture
+_WINDOW_DAYS, _FEWEST_DAYS = HISTORY_DAYS, 60  # with fewer days before it, later ones make up the picture
+_FUEL_WINDOW_DAYS, _FEWEST_FUEL_DAYS = 60, 10
 _WHOLE_DAY_MINUTES = 20 * 60
 _FLAT_STRETCH_MINUTES = 3 * 60
 _FLAT_BY_NATURE = 0.05
+_MOSTLY_ZERO = 0.85  # a sunny day in Spain has had 17 hours at zero
+_KWH_PEAK = 1.0  # below this and finer than cents, prices are per kWh whatever is usual
 
 
 @dataclass(frozen=True)
@@ -53,65 +55,66 @@ def judge(
     days: Mapping[date, Observations], others: Mapping[date, Outline], now: datetime | None, by_a_person: bool
 ) -> list[Doubt]:
     """`days` are those to judge, of one series. `others` say what is usual for it. `now` is when they arrive."""
-    doubts = [doubt for day, values in days.items() if (doubt := _alone(day, values, now))]
-    spoilt = {each.day for each in doubts}
-    outlines = {day: Outline.of(values) for day, values in days.items() if day not in spoilt}
-    usual = {day: each for day, each in sorted({**others, **outlines}.items()) if each.is_whole}
+    doubts = {day: doubt for day, values in days.items() if (doubt := _alone(day, values, now, by_a_person))}
+    outlines = {day: Outline.of(values) for day, values in days.items() if day not in doubts}
+    usual = {day: each for day, each in sorted({**outlines, **others}.items()) if each.is_whole and day not in doubts}
     dates, ranges = list(usual), np.array([(each.low, each.high) for each in usual.values()]).reshape(-1, 2)
-    for block in _blocks(sorted(outlines)):
-        begin, end = bisect_left(dates, block[0] - HISTORY_DAYS * DAY), bisect_right(dates, block[-1])
-        if end - begin < _FEWEST_DAYS_BEFORE:
-            end = max(end, min(begin + _FEWEST_DAYS_BEFORE, bisect_right(dates, block[-1] + HISTORY_DAYS * DAY)))
-        doubts += _in_context(
-            {day: days[day] for day in block}, outlines, dates[begin:end], ranges[begin:end], by_a_person
+    counts = np.ones(len(dates), dtype=bool)
+    for day in sorted(outlines):
+        values, place = days[day], bisect_left(dates, day)
+        own = slice(place, bisect_right(dates, day))
+        window, fewest = (
+            (_FUEL_WINDOW_DAYS, _FEWEST_FUEL_DAYS) if values.series in FUELS else (_WINDOW_DAYS, _FEWEST_DAYS)
         )
-    return sorted(doubts, key=lambda each: each.day or date.min)
+        before = slice(bisect_left(dates, day - window * DAY), place)
+        context = ranges[before][counts[before]]
+        if len(context) < fewest:
+            after = slice(own.stop, bisect_right(dates, day + window * DAY))
+            context = np.vstack([context, ranges[after][counts[after]][: fewest - len(context)]])
+        if problem := _in_context(values, outlines[day], context, by_a_person):
+            doubts[day] = Doubt(values.zone, values.series, day, problem, values)
+            counts[own] = others.get(day, outlines[day]) != outlines[day]  # a doubtful day excuses no other
+    return [doubts[day] for day in sorted(doubts)]
 
 
-def _alone(day: date, values: Observations, now: datetime | None) -> Doubt | None:
-    """What no person can accept."""
-    closes = {PRICE: gate_closure(day), EARLY_PRICE: at(day - DAY, *_EARLY_AUCTION)}.get(values.series)
-    if closes is not None and now is not None and now < closes:
-        return Doubt(values.zone, values.series, day, TOO_EARLY)
-    if values.series == PRICE and day < FIRST_QUARTER_HOUR_DAY:
+def is_too_early(series: str, day: date, now: datetime) -> bool:
+    closes = {PRICE: gate_closure(day), EARLY_PRICE: at(day - DAY, *_EARLY_AUCTION)}.get(series)
+    return closes is not None and now < closes
+
+
+def _alone(day: date, values: Observations, now: datetime | None, by_a_person: bool) -> Doubt | None:
+    """What is wrong whatever the other days are like. Only some of it can be accepted."""
+    zone, series, own = values.zone, values.series, values.value
+    if now is not None and is_too_early(series, day, now):
+        return Doubt(zone, series, day, TOO_EARLY)
+    if series == PRICE and day < FIRST_QUARTER_HOUR_DAY:
         try:
             values.as_cleared()
         except BessbidError:
             reason = "changes within the hour, when the coupled auction was hourly, so it belongs to another auction"
-            return Doubt(values.zone, values.series, day, reason)
+            return Doubt(zone, series, day, reason)
+    if series not in RENEWABLES and checks(series, own.min(keepdims=True), own.max(keepdims=True))[OUT_OF_RANGE][0]:
+        return Doubt(zone, series, day, OUT_OF_RANGE, values)
+    if series in (PRICE, EARLY_PRICE) and not by_a_person:
+        if len(own) > 1 and np.mean(own == 0) >= _MOSTLY_ZERO:  # what services send for prices that they do not know
+            return Doubt(zone, series, day, "is nearly all zeros" if own.any() else FLAT, values)
+        if np.abs(own).max() < _KWH_PEAK and not is_in_cents(own):
+            return Doubt(zone, series, day, WRONG_UNIT, values)
     return None
 
 
-def _blocks(days: list[date]) -> Iterator[list[date]]:
-    begin = 0
-    while begin < len(days):
-        end = bisect_left(days, days[begin] + _BLOCK_DAYS * DAY)
-        yield days[begin:end]
-        begin = end
-
-
-def _in_context(
-    block: Mapping[date, Observations],
-    outlines: Mapping[date, Outline],
-    dates: list[date],
-    ranges: np.ndarray,
-    by_a_person: bool,
-) -> Iterator[Doubt]:
-    """A part of a day is only checked for its range, and a service's prices for being flat."""
-    name = next(iter(block.values())).series
-    whole = checks(name, *ranges.T) if dates else {}
-    flat_is_rare = len(dates) < _FEWEST_DAYS_BEFORE or np.mean(ranges[:, 0] == ranges[:, 1]) <= _FLAT_BY_NATURE
-    for day, values in block.items():
-        own = outlines[day]
-        if own.is_whole:
-            failing = {problem: found[bisect_left(dates, day)] for problem, found in whole.items()}
-        else:
-            failing = {OUT_OF_RANGE: checks(name, *np.vstack([ranges, [own.low, own.high]]).T)[OUT_OF_RANGE][-1]}
-        # Services send zeros for prices that they do not know yet, and may do so for days on end.
-        if name in (PRICE, EARLY_PRICE) and not by_a_person and own.low == own.high:
-            failing[FLAT] = values.minutes.sum() >= _FLAT_STRETCH_MINUTES and (flat_is_rare or own.high == 0)
-        problems = (
-            each for each, fails in failing.items() if fails and not is_really_near_zero(name, each, values.value)
-        )
-        if problem := next(problems, None):
-            yield Doubt(values.zone, name, day, problem, values)
+def _in_context(values: Observations, own: Outline, context: np.ndarray, by_a_person: bool) -> str | None:
+    """`context` is (day, 2), each day's lowest and highest value."""
+    name, minutes = values.series, values.minutes.sum()
+    failing = {
+        problem: bool(each[-1]) for problem, each in checks(name, *np.vstack([context, [own.low, own.high]]).T).items()
+    }
+    is_price = name in (PRICE, EARLY_PRICE)
+    if not own.is_whole:  # a few hours may well be flat, and those of a night weak
+        is_telling = name == LOAD or (is_price and not by_a_person) or own.high > context[:, 1].max(initial=0)
+        failing |= {FLAT: False, WRONG_UNIT: failing[WRONG_UNIT] and is_telling}
+    if is_price and not by_a_person and own.low == own.high and minutes >= _FLAT_STRETCH_MINUTES:
+        failing[FLAT] = len(context) < _FEWEST_DAYS or bool(np.mean(context[:, 0] == context[:, 1]) <= _FLAT_BY_NATURE)
+    return next(
+        (each for each, fails in failing.items() if fails and not is_really_near_zero(name, each, values.value)), None
+    )

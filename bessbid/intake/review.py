@@ -9,6 +9,7 @@ import numpy as np
 from bessbid import clock
 from bessbid.errors import BessbidError, UsageError
 from bessbid.intake.judge import TOO_EARLY, judge
+from bessbid.intake.precedence import ACCEPTED
 from bessbid.intake.usual import Usual
 from bessbid.market.days import DAY, FIRST_DAY, days_from, gate_closure, midnight
 from bessbid.market.doubts import Doubt
@@ -74,9 +75,20 @@ def listing(
         found.append(
             {name: row[name] for name in ("id", "zone", "series", "day", "source", "reason", "set_aside_at", "values")}
             | {"zone": row["zone"] or None, "can_be_accepted": bool(row["values"])}
-            | {"state": "accepted" if row["accepted_in"] else "replaced" if is_filled else "open"}
+            | {
+                "state": "accepted"
+                if row["accepted_in"] and _is_in_force(db, row)
+                else "replaced"
+                if is_filled
+                else "open"
+            }
         )
     return found
+
+
+def _is_in_force(db: Connection, row: Row) -> bool:
+    timeline = load_timeline(db, row["zone"], row["series"], row["day"], row["day"])
+    return bool(np.array_equal(timeline.latest_at(np.array(row["starts"])), row["values"]))
 
 
 def accept(db: Connection, ids: Sequence[int]) -> list[Row]:
@@ -93,7 +105,11 @@ def accept(db: Connection, ids: Sequence[int]) -> list[Row]:
                 doubt = Doubt(row["zone"], row["series"], row["day"], row["reason"])
                 raise BessbidError(f"{doubt}, so there is nothing to accept: fetch it again, or import the day.")
             origin = f"set aside as {row['id']}, and accepted"
-            record(db, values.as_cleared(), row["source"], origin, clock.now())
+            record(db, values.as_cleared(), ACCEPTED, f"from {row['source']}, {origin}", clock.now())
+            if not _is_in_force(db, row):
+                raise BessbidError(
+                    f"{row['day']} is stored in shorter intervals than {row['id']} has, and those count."
+                )
             if row["accepted_in"] is None:
-                mark_accepted(db, row["id"], new_batch(db, "accepted", origin, clock.now()), clock.now())
+                mark_accepted(db, row["id"], new_batch(db, ACCEPTED, origin, clock.now()), clock.now())
         return listing(db, ids=list(ids))

@@ -7,17 +7,13 @@ from bessbid.market.days import DAY
 from bessbid.market.observations import Observations
 from bessbid.store.connection import Connection
 from bessbid.store.observations import current_values
-from bessbid.store.set_aside import doubts_between, values_of
 from forecasting.inputs import HISTORY_DAYS
 
 _MARGIN = 7 * DAY  # so that the next few days need no second reading
 
 
 class Usual:
-    """Read from the store once, for the length of one import or ingest.
-
-    Days that were set aside count too, so that a lasting change comes to be taken as usual.
-    """
+    """Read from the store once, for the length of one import or ingest."""
 
     def __init__(self, db: Connection) -> None:
         self._db = db
@@ -30,9 +26,7 @@ class Usual:
         if first < begin or last > end:
             first, last = self._spans[key] = min(first - _MARGIN, begin), max(last + _MARGIN, end)
             span = first - HISTORY_DAYS * DAY, last + HISTORY_DAYS * DAY
-            doubts = ((row["day"], values_of(row)) for row in doubts_between(self._db, *key, *span))
-            known = {day: Outline.of(each) for day, each in doubts if each} | self._outlines.get(key, {})
-            self._outlines[key] = known | Outline.by_day(current_values(self._db, *key, *span))
+            self._outlines[key] = self._outlines.get(key, {}) | Outline.by_day(current_values(self._db, *key, *span))
         return self._outlines[key]
 
     def add(self, arriving: list[Observations]) -> None:
@@ -42,5 +36,5 @@ class Usual:
             own = [each for each in arriving if (each.zone, each.series) == key]
             for edge in (min(own, key=lambda each: each.start[0]), max(own, key=lambda each: each.start[-1])):
                 self.around(edge)
-            for each in own:
-                self._outlines[key] |= Outline.by_day(each)
+            new = {day: outline for each in own for day, outline in Outline.by_day(each).items()}
+            self._outlines[key] = new | self._outlines[key]

@@ -8,6 +8,8 @@ import numpy as np
 from bessbid.market.days import day_of, days_from, midnight
 from forecasting.arrays import FloatArray
 
+_FEW_CHANGES = 0.1
+
 
 def interval_minutes(starts: Sequence[int]) -> list[int]:
     """For each start in Unix seconds, the coarsest of 60, 30 and 15 minutes that fits all the starts of its day.
@@ -28,8 +30,10 @@ def interval_minutes(starts: Sequence[int]) -> list[int]:
 
 
 def steady_minutes(quarters: FloatArray) -> int:
-    """The longest of 60, 30 and 15 minutes within which a day's quarter hours never change.
+    """The longest of 60, 30 and 15 minutes within which a day's quarter hours hardly ever change.
 
-    It goes by the values, because a service may send an hour's mean four times.
+    It goes by the values, because a service may send an hour's mean four times. A flat day says nothing.
     """
-    return next(n * 15 for n in (4, 2, 1) if not (np.ptp(quarters.reshape(-1, n), axis=1) > 0).any())
+    if np.ptp(quarters) == 0:
+        return 15
+    return next(n * 15 for n in (4, 2, 1) if np.mean(np.ptp(quarters.reshape(-1, n), axis=1) > 0) <= _FEW_CHANGES)

@@ -21,10 +21,10 @@ _TOO_SMALL = 300  # GW for MW, or EUR/kWh for EUR/MWh, is a factor of 1000
 _TOO_LARGE = 20
 _FUEL_JUMP, _FUEL_JUMP_DAYS = 3, 30
 _FUEL_ROWS = range(2, 7)  # a settlement shows in a model's rows from two days later, and over a long weekend
-_COMMON = 0.05  # a series that is flat or tiny this often is so by nature
+_COMMON = 0.05  # a series that is flat this often is so by nature
 _SMALL_FLEET_MW = 50  # if its weakest days stay below this, wind or solar can really be nil, as in a northern winter
 _FEWEST_DAYS, _FEWEST_WEATHER_DAYS = 3, 5  # to say what is usual
-_NEAR_ZERO_EUR_MWH = 0.025
+_NEAR_ZERO_EUR_MWH = 0.015
 _STEPS_PER_EUR, _MOSTLY = 400, 0.8  # an hour's mean of four prices in cents
 
 OUT_OF_RANGE, FLAT, WRONG_UNIT = "is out of range", "is a flat line", "looks like another unit"
@@ -76,7 +76,7 @@ def checks(name: str, low: FloatArray, high: FloatArray) -> dict[str, BoolArray]
     flat = _unless_common(low == high) & can_compare
     if name == LOAD:
         return {OUT_OF_RANGE: low <= 0, FLAT: flat, WRONG_UNIT: _beyond(peak, typical, _LOAD_FACTOR) & can_compare}
-    tiny = _unless_common(peak * _TOO_SMALL < typical) & can_compare
+    tiny = (peak * _TOO_SMALL < typical) & can_compare
     if name in (PRICE, EARLY_PRICE, VENDOR_PRICE):
         floor, cap = _PRICE_RANGE_EUR_MWH
         return {OUT_OF_RANGE: (low < floor) | (high > cap), FLAT: flat, WRONG_UNIT: tiny}
@@ -91,8 +91,12 @@ def is_really_near_zero(name: str, problem: str, values: FloatArray) -> bool:
     """Whether prices that look too small are real. Those come in cents and touch zero, and EUR/kWh do not."""
     if problem != WRONG_UNIT or name not in (PRICE, EARLY_PRICE, VENDOR_PRICE):
         return False
-    steps = values * _STEPS_PER_EUR
-    return bool(values.min() < _NEAR_ZERO_EUR_MWH and np.mean(np.abs(steps - np.round(steps)) < 1e-6) >= _MOSTLY)
+    return bool(values.min() < _NEAR_ZERO_EUR_MWH) and is_in_cents(values)
+
+
+def is_in_cents(prices: FloatArray) -> bool:
+    steps = prices * _STEPS_PER_EUR
+    return bool(np.mean(np.abs(steps - np.round(steps)) < 1e-6) >= _MOSTLY)
 
 
 def _beyond(values: FloatArray, typical: float, factor: float) -> BoolArray:

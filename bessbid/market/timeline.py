@@ -8,6 +8,7 @@ import numpy as np
 
 from bessbid.market.clock_face import on_clock_face
 from bessbid.market.days import DAY, days_from, midnight
+from bessbid.market.resolution import steady_minutes
 from forecasting.arrays import FloatArray, IntArray
 
 _QUARTER_SECONDS = 900
@@ -67,6 +68,17 @@ class Timeline:
     def latest_means(self, day: date, minutes: int) -> FloatArray:
         """The same for the day's real intervals of that length."""
         return self.latest_quarters(day).reshape(-1, minutes // 15).mean(axis=1)
+
+    def is_coarser_than(self, day: date, minutes: int) -> bool:
+        """Whether any of a complete day is given in longer intervals, or it repeats the means of longer ones."""
+        if minutes >= 60:
+            return False
+        number = (day - self._first_day).days
+        rows = self.revisions.take(np.arange(self._first_row[number], self._first_row[number + 1]))
+        stated = (
+            rows.minutes[rows.winners(*self._midnights[number : number + 2])] if rows.minutes.max() > minutes else 0
+        )
+        return bool(max(np.max(stated), steady_minutes(self.latest_quarters(day))) > minutes)
 
     def latest_at(self, starts: IntArray) -> FloatArray:
         """The values now in force at these times, or NaN."""

@@ -5,12 +5,13 @@ from contextlib import suppress
 from datetime import date, datetime
 from xml.etree.ElementTree import Element
 
-from bessbid.market.days import FIRST_DAY, LAST_DAY, days_from, midnight
+from bessbid.market.days import DAY, FIRST_DAY, LAST_DAY, days_from, midnight
 from bessbid.market.doubts import Defect, day_at
 from bessbid.market.observations import Point
 
 MAX_POINTS = 1_000_000
 _MINUTES = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
+_WHOLE_DAY_SECONDS = 23 * 3600
 _BAD_POINT = "a point that is repeated, outside its period, not a number or not finite"
 
 
@@ -38,6 +39,16 @@ def read_period(period: Element, field: str, fill: bool) -> tuple[list[Point], l
         if (value := values.get(place, value if fill else None)) is not None:
             points.append((start + (place - 1) * step, minutes, value))
     days = sorted({day_at(start + (place - 1) * step) for place in spoilt})
+    # A wrong end would carry the last value through whole days. Only solar or wind at nil really does that.
+    until = midnight(day_at(start + (max(values, default=1) - 1) * step) + DAY)
+    beyond = [point for point in points if point[0] >= until]
+    if len(beyond) * step >= _WHOLE_DAY_SECONDS and (value or field != "quantity"):
+        empty = [
+            Defect(day, "a period that outlasts its points", True)
+            for day in period_days(period)
+            if day and midnight(day) >= until
+        ]
+        return points[: -len(beyond)], [*(Defect(day, _BAD_POINT) for day in days), *empty]
     return points, [Defect(day, _BAD_POINT) for day in days]
 
 

@@ -20,3 +20,5 @@ class Feed:
     series: tuple[str, ...]
     fetch: Callable[[date, date], Sequence[Arrival]]
     piece_days: int = 224
+    skims_long_ranges: bool = False
+    """Whether it looks for corrections only when it is asked for a few days."""

@@ -27,7 +27,7 @@ _FAILURES_IN_A_ROW = 2
 
 def feeds(zone: str, settings: SourceSettings) -> list[Feed]:
     http = Http("OMIE", base_url("omie", "https://www.omie.es/es/file-download"), settings, per_minute=600)
-    return [Feed("omie", (PRICE,), partial(_fetch, http, zone))] if zone in ZONES else []
+    return [Feed("omie", (PRICE,), partial(_fetch, http, zone), skims_long_ranges=True)] if zone in ZONES else []
 
 
 def _fetch(http: Http, zone: str, first: date, last: date) -> list[Arrival]:
@@ -61,7 +61,12 @@ def _file(http: Http, day: date, issues: Sequence[int]) -> tuple[str, bytes]:
     """The first of these issues that exists. One that does not comes as a 404, an empty body or a page."""
     for issue in issues:
         name = f"marginalpdbc_{day:%Y%m%d}.{issue}"
-        reply = http.get(params={"parents": "marginalpdbc", "filename": name}, accept=(404,))
+        try:
+            reply = http.get(params={"parents": "marginalpdbc", "filename": name}, accept=(404,))
+        except SourceError:
+            if issue == max(_ISSUES):  # there is so rarely one that the others are worth having
+                continue
+            raise
         if (body := b"" if reply.status == 404 else reply.body.strip()) and not _is_a_page(body):
             break
     return name, body

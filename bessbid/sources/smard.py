@@ -22,6 +22,7 @@ PRICE_FILTERS = {
     "IT-NORD": 255, "NL": 256, "NO2": 4997, "PL": 257, "SE4": 258, "SI": 260,
 }  # fmt: skip
 _REGION = "DE"  # for every zone's prices too; its volumes leave out Luxembourg, about 1% of the zone's load
+_MOST_FAILURES = 3
 _WEEK_SECONDS = 7 * 24 * 3600 + 3600  # October's is an hour longer
 
 
@@ -42,23 +43,34 @@ def _fetch(http: Http, zone: str, names: tuple[str, ...], first: date, last: dat
     found = []
     for series in names:
         number = PRICE_FILTERS[zone] if series == PRICE else FILTERS[series]
-        points, defects = list[Point](), list[Defect]()
+        points, defects, failures = list[Point](), list[Defect](), list[SourceError]()
         for resolution, (begin, end) in spans.items():
-            for body in _weeks(http, number, resolution, begin, end) if begin < end else ():
+            for path in _weeks(http, number, resolution, begin, end) if begin < end else ():
                 spoilt: list[Defect] = []
-                points += [point for point in read_week(body, series, spoilt) if begin <= point[0] < end]
+                try:
+                    week = read_week(http.get(path).body, series, spoilt)
+                except SourceError as error:
+                    failures.append(error)
+                    if len(failures) >= _MOST_FAILURES:
+                        break
+                    continue
+                points += [point for point in week if begin <= point[0] < end]
                 defects += [each for each in spoilt if each.day and begin <= midnight(each.day) < end]
+        if failures and not points:
+            raise failures[0]
+        defects += [Defect(None, f"a week that failed: {error}") for error in failures[:1]]
         found += sort_out(zone, series, points, defects)
     return found
 
 
-def _weeks(http: Http, number: int, resolution: str, begin: int, end: int) -> Iterator[bytes]:
+def _weeks(http: Http, number: int, resolution: str, begin: int, end: int) -> Iterator[str]:
+    """The path of each week's file, the newest first."""
     weeks = json_object(http.get(f"/{number}/{_REGION}/index_{resolution}.json").body, "SMARD").get("timestamps")
     if not isinstance(weeks, list) or not all(map(is_number, weeks)):
         raise SourceError("SMARD sent an index of an unknown shape")
-    for week in weeks:
+    for week in sorted(weeks, reverse=True):
         if begin - _WEEK_SECONDS < week // 1000 < end:
-            yield http.get(f"/{number}/{_REGION}/{number}_{_REGION}_{resolution}_{week}.json").body
+            yield f"/{number}/{_REGION}/{number}_{_REGION}_{resolution}_{week}.json"
 
 
 def read_week(body: bytes, series: str, defects: list[Defect] | None = None) -> list[Point]:

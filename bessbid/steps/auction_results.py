@@ -2,6 +2,7 @@
 
 import logging
 from datetime import date
+from functools import partial
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from bessbid.errors import BessbidError
 from bessbid.intake.admission import Intake
 from bessbid.market.limits import market_minutes
 from bessbid.market.observations import Observations
-from bessbid.market.resolution import steady_minutes
 from bessbid.market.series import PRICE
 from bessbid.orders.nordpool.client import Client
 from bessbid.orders.nordpool.login import Login
 from bessbid.orders.survey import positions
+from bessbid.parallel import staggered
 from bessbid.redaction import describe
 from bessbid.sources.feed import Feed
 from bessbid.sources.registry import feeds_for
@@ -25,11 +26,12 @@ from bessbid.steps.ingest import ingest
 from bessbid.steps.wanted import Request
 from bessbid.store.alerts import raise_alert
 from bessbid.store.confirmations import confirmed_fills
-from bessbid.store.connection import Connection
+from bessbid.store.connection import Connection, another_connection
 from bessbid.store.holdings import Place, load_holdings
 from bessbid.store.ledger import booked_days
 from bessbid.store.observations import load_timeline
 
+_ZONES_AT_ONCE = 20
 log = logging.getLogger(__name__)
 
 
@@ -57,9 +59,9 @@ def fetch_auction(
             awaited.append(f"the fills of {', '.join(missing)} at {place} ({why})")
             names.update(missing)
     zones = sorted({*config.zones, *(row["zone"] for row in booked.values())})
-    for zone in zones:
-        seconds = config.sources.budget_seconds / len(zones)
-        if (lack := _ingest_prices(db, config, zone, day, token, seconds)) and zone in last_resort:
+    jobs = [partial(_ingest_apart, db, config, zone, day, token) for zone in zones]
+    for zone, future in zip(zones, staggered(jobs, _ZONES_AT_ONCE), strict=True):
+        if (lack := future.result()) and zone in last_resort:
             _store_prices(db, day, last_resort[zone], "nordpool-test")
         elif lack:
             awaited.append(f"the prices of {zone} ({lack})")
@@ -89,12 +91,16 @@ def _has_prices(db: Connection, zone: str, day: date) -> bool:
         return not np.isnan(load_timeline(db, zone, PRICE, day, day).latest_quarters(day)).any()
 
 
-def _ingest_prices(
-    db: Connection, config: Config, zone: str, day: date, token: str | None, seconds: float
-) -> str | None:
+def _ingest_apart(db: Connection, config: Config, zone: str, day: date, token: str | None) -> str | None:
+    with another_connection(db) as own:
+        return _ingest_prices(own, config, zone, day, token)
+
+
+def _ingest_prices(db: Connection, config: Config, zone: str, day: date, token: str | None) -> str | None:
     """Why the zone is left without the day's prices, if it is."""
+    request = Request(zone, (PRICE,), day, day, cross_check=config.sources.cross_check)
     try:
-        report = ingest(db, Request(zone, (PRICE,), day, day), _feeds(db, config, zone, day, token), seconds)
+        report = ingest(db, request, _feeds(db, config, zone, day, token), config.sources.budget_seconds)
     except BessbidError as error:
         return None if _has_prices(db, zone, day) else describe(error)
     _tell(db, day, report)
@@ -105,8 +111,8 @@ def _ingest_prices(
 def _feeds(db: Connection, config: Config, zone: str, day: date, token: str | None) -> list[Feed]:
     """None are needed once the prices are there at the market's resolution."""
     with db:
-        quarters = load_timeline(db, zone, PRICE, day, day).latest_quarters(day)
-    is_complete = not np.isnan(quarters).any() and steady_minutes(quarters) <= market_minutes(zone, day)
+        stored = load_timeline(db, zone, PRICE, day, day)
+    is_complete = _has_prices(db, zone, day) and not stored.is_coarser_than(day, market_minutes(zone, day))
     return [] if is_complete else feeds_for(zone, config.sources, token)
 
 

@@ -4,12 +4,14 @@ import logging
 from dataclasses import dataclass, field
 from datetime import date
 
+import numpy as np
+
 from bessbid import clock
 from bessbid.errors import BessbidError, SourceError
 from bessbid.intake.admission import Intake
-from bessbid.intake.precedence import admissible, uncorrected
+from bessbid.intake.precedence import admissible, refinement, uncorrected
 from bessbid.intake.usual import Usual
-from bessbid.market.doubts import Doubt
+from bessbid.market.doubts import Arrival, Doubt
 from bessbid.market.observations import Observations
 from bessbid.sources.budget import BusyError
 from bessbid.sources.feed import Feed
@@ -61,6 +63,8 @@ def fetch_piece(
     asked_at = clock.now()
     try:
         found = [each for each in feed.fetch(first, last) if each.series in ranks]
+        if feed.skims_long_ranges and first < last:
+            found = [each for arrival in found for each in _looked_at_closely(db, feed, arrival)]
     except BusyError:
         raise
     except BessbidError as error:
@@ -86,6 +90,16 @@ def fetch_piece(
         raise SourceError(unplaced[0])
 
 
+def _looked_at_closely(db: Connection, feed: Feed, arrival: Arrival) -> list[Arrival]:
+    """Each day that would change a stored value is fetched again alone."""
+    if isinstance(arrival, Doubt) or not len(arrival):
+        return [arrival]
+    with db:
+        timeline = load_timeline(db, arrival.zone, arrival.series, arrival.first_day, arrival.last_day)
+    days = list(arrival.where(np.abs(timeline.latest_at(arrival.start) - arrival.value) > 0).by_day())
+    return [arrival.without(days), *(each for day in days for each in feed.fetch(day, day))]
+
+
 def store_fetched(
     db: Connection, intake: Intake, values: Observations, source: str, may_revise: bool, report: IngestReport
 ) -> None:
@@ -96,7 +110,9 @@ def store_fetched(
     stored = load_timeline(db, values.zone, values.series, first, last)
     changes = Changes()
     if len(news := uncorrected(db, stored, values, source)):
-        report.disagreements += disagreements(db, stored, news, source)
+        # A first source's means were reported when finer prices took their place.
+        if len(compared := news.where(refinement(stored, news) >= 0) if may_revise else news):
+            report.disagreements += disagreements(db, stored, compared, source)
         changes = record(db, admissible(stored, news, may_revise), source, f"{first} to {last}", clock.now())
     report.fetched.append(Fetched(source, values, changes))
     log.info(

@@ -22,6 +22,7 @@ __all__ = ["Fetched", "IngestReport", "ingest"]
 log = logging.getLogger(__name__)
 _BRIDGED_DAYS = 7  # asking again for a few stored days is cheaper than one more request
 _REVIEWED = 27 * DAY  # stored days this close to the last one are judged again
+_FAILURES_IN_A_ROW = 2  # one may be a reply that is always damaged; two are an outage
 _RESERVE_SECONDS = 20
 
 
@@ -70,18 +71,21 @@ def _ask(
         needed = {day for series in ranks for day in days_to_ask(db, wanted, series, feed.source, ranks[series])}
     days = needed | {day for series in ranks for day in days_to_check(request, series, ranks[series])}
     piece_days = feed.piece_days if request.in_pieces else request.piece_days
-    fetched, doubted, failed = len(report.fetched), len(report.set_aside), False
-    try:
-        # A mere cross-check must not keep the bids waiting.
-        with time_limit(seconds) if needed else time_limit(min(seconds, _RESERVE_SECONDS), may_queue=False):
-            for first, last in _ranges(days, piece_days):
+    fetched, doubted, failed, in_a_row = len(report.fetched), len(report.set_aside), False, 0
+    # A mere cross-check must not keep the bids waiting.
+    with time_limit(seconds) if needed else time_limit(min(seconds, _RESERVE_SECONDS), may_queue=False):
+        for first, last in _ranges(days, piece_days):
+            try:
                 fetch_piece(db, request.zone, feed, ranks, first, last, usual, report)
-    except BusyError:
-        log.info("%s is busy, so it checks no prices this time.", feed.source)
-    except BessbidError as error:
-        log.info("%s, for %s.", error, ", ".join(ranks))
-        report.failures += [str(error)] if str(error) not in report.failures else []
-        failed = True
+                in_a_row = 0
+            except BusyError:
+                log.info("%s is busy, so it checks no prices this time.", feed.source)
+            except BessbidError as error:
+                log.info("%s, for %s from %s to %s.", error, ", ".join(ranks), first, last)
+                report.failures += [str(error)] if str(error) not in report.failures else []
+                failed, in_a_row = True, in_a_row + 1
+                if in_a_row >= _FAILURES_IN_A_ROW or seconds_left() <= 0:
+                    break
     served = any(each.observations.series in ranks for each in report.fetched[fetched:])
     if failed:
         report.unserved |= {series for series in ranks if ranks[series] == 0}

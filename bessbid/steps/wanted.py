@@ -10,7 +10,6 @@ from bessbid import clock
 from bessbid.market.days import DAY, day_of, days_from, gate_closure
 from bessbid.market.history import FUEL_LEAD_DAYS
 from bessbid.market.limits import market_minutes
-from bessbid.market.resolution import steady_minutes
 from bessbid.market.series import EARLY_PRICE, FUELS, NO_ZONE, OFFSHORE, PRICE, ZONE_SERIES
 from bessbid.store.connection import Connection
 from bessbid.store.fetches import days_asked_since
@@ -64,10 +63,7 @@ def days_to_ask(db: Connection, request: Request, series: str, source: str, rank
     checked = slice(1) if series in FUELS else slice(None)
     missing = {day for day in days if np.isnan(stored.latest_quarters(day)[checked]).any()}
     if series == PRICE:
-        fine = (day for day in days if day not in missing and market_minutes(request.zone, day) < 60)
-        missing |= {
-            day for day in fine if steady_minutes(stored.latest_quarters(day)) > market_minutes(request.zone, day)
-        }
+        missing |= {day for day in {*days} - missing if stored.is_coarser_than(day, market_minutes(request.zone, day))}
     if series in (OFFSHORE, EARLY_PRICE) and not len(stored.revisions.start) and request.refresh_from > request.first:
         missing = set()  # the zone may have none; if it has, it comes along with the rest of its feed
     known_holes = days_asked_since(db, request.zone, series, source, request.first, request.last, now - _HOLE_RETRY)

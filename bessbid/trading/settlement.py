@@ -7,7 +7,6 @@ from decimal import Decimal
 import numpy as np
 
 from bessbid.market.days import at
-from bessbid.market.resolution import steady_minutes
 from bessbid.market.timeline import Timeline
 from bessbid.trading.envelope import Envelope
 from bessbid.trading.optimiser import oracle_profit_eur
@@ -73,7 +72,7 @@ def settle(decision: Decision, quantiles: FloatArray | None, timeline: Timeline)
     prices = timeline.latest_means(day, asset.minutes(day))
     oracle = oracle_profit_eur(Envelope.of(asset, day, asset.minutes(day)), prices)
     result = (bool(accepted), money(profit), money(oracle), timeline.last_batch(day))
-    provisional = steady_minutes(quarter_prices) > asset.minutes(day)
+    provisional = timeline.is_coarser_than(day, asset.minutes(day))
     if quantiles is None:
         return Settlement(*result, accepted_pairs=pairs, provisional=provisional)
     return Settlement(

@@ -154,13 +154,13 @@ def test_a_correction_stands_until_the_service_really_changes_its_value(
 def test_real_quarter_hours_take_the_place_of_hourly_means(empty_db, services, cli, repeated):
     real = made_up("DE-LU", "price", QUARTER_DAY)
     entsoe_sends(services, points(hourly_means(real, repeated)))
-    for _ in range(2):
+    for is_news in (repeated, False):
         warnings = cli(f"ingest --zone DE-LU --from {QUARTER_DAY} --to {QUARTER_DAY} --series price --json").json[
             "warnings"
         ]
         assert [bool(re.search(r"disagree on DE-LU price in \d+ quarter hours", each)) for each in warnings] == [
             True
-        ] * repeated
+        ] * is_news
         assert stored(empty_db, "DE-LU") == points(real)
 
 
@@ -302,3 +302,67 @@ def test_another_currency_beside_the_euro_does_no_harm(empty_db, services, cli):
     entsoe_sends(services, day, documents.time_series("A44", area("DE-LU").code, zloty, sequence=1, currency="PLN"))
     assert cli(f"ingest --zone DE-LU --from {D} --to {D} --series price --json").json["warnings"] == []
     assert stored(empty_db, "DE-LU") == day
+
+
+def ingested(cli, first=D, last=D, series="price"):
+    return cli(f"ingest --zone DE-LU --from {first} --to {last} --series {series} --json").json
+
+
+@pytest.mark.parametrize(
+    ("series", "damage"),
+    [
+        ("price", lambda day: [(*each[:2], each[2] / 1000) for each in day[5:]]),
+        ("price", lambda day: [(*each[:2], 0) for each in day[-2:]]),
+        ("price", lambda day: [*day[:2], *((*each[:2], 0) for each in day[2:])]),
+        ("price", lambda day: [(*each[:2], round(max(each[2], 20) / 1000, 2)) for each in day]),
+        ("load_forecast", lambda day: [(*each[:2], each[2] * 4) for each in day[5:]]),
+    ],
+    ids=["part in kWh", "two zeros", "22 zeros", "kWh in cents", "part of the load"],
+)
+def test_a_partly_spoilt_day_replaces_nothing(db, services, cli, series, damage):
+    day = points(made_up("DE-LU", series, D))
+    services.market["DE-LU", series][D] = damage(day)
+    cli(f"ingest --zone DE-LU --from {D} --to {D} --series {series} --source entsoe").fails(1, "set aside")
+    assert stored(db, "DE-LU", series, D, D) == day
+
+
+@pytest.mark.parametrize(
+    ("series", "factor", "days"), [("price", 1e-3, 40), ("load_forecast", 0, 4), ("solar_forecast", 1e-3, 40)]
+)
+def test_doubtful_days_excuse_no_others_and_condemn_none(empty_db, services, cli, series, factor, days):
+    first = D - (90 if days > 4 else 3) * DAY
+    services.hold([made_up("DE-LU", series, D, D + (days - 1) * DAY, lambda values: values * factor)])
+    for _ in range(2):
+        ingested(cli, first, D + (days - 1) * DAY, series)
+        assert stored(empty_db, "DE-LU", series) == points(made_up("DE-LU", series, first, D - DAY))
+
+
+@pytest.mark.parametrize("repeated", [True, False])
+def test_quarter_hours_win_hour_by_hour(empty_db, services, cli, repeated):
+    real = made_up("DE-LU", "price", QUARTER_DAY)
+    means = points(hourly_means(real, repeated))
+    entsoe_sends(services, [*means[:-4], *points(real)[-4:]] if repeated else means[:-1])
+    ingested(cli, QUARTER_DAY, QUARTER_DAY)
+    assert stored(empty_db, "DE-LU") == points(real)
+
+
+def test_a_day_that_comes_twice_before_its_gate_cannot_be_accepted_either(desk, services, cli):
+    entsoe_sends(services, *(points(hourly("DE-LU", "price", D, range(n, n + 24))) for n in (1, 2)))
+    desk.daily()
+    assert [(row["reason"], row["can_be_accepted"]) for row in waiting(cli)] == [("came before its auction", False)]
+
+
+def test_the_version_that_a_person_turned_down_does_not_come_back(empty_db, services, cli):
+    right, wrong = (points(made_up("DE-LU", "price", D, change=lambda price, n=n: price + n)) for n in (0, 30))
+    entsoe_sends(services, wrong, right)
+    cli(f"ingest --zone DE-LU --from {D} --to {D} --series price --source entsoe")
+    cli("accept", waiting(cli)[1]["id"])
+    entsoe_sends(services, wrong)
+    assert (ingested(cli)["warnings"], stored(empty_db, "DE-LU")) == ([], right)
+
+
+def test_a_period_with_a_late_end_spoils_no_later_day(empty_db, services, cli):
+    days = [points(made_up("DE-LU", "price", day)) for day in days_from(D, D + 3 * DAY)]
+    late = documents.time_series("A44", area("DE-LU").code, days[1], sequence=1).replace("<end>2025-06", "<end>2025-07")
+    entsoe_sends(services, days[0], late, *days[2:])
+    assert (ingested(cli, D, D + 3 * DAY)["warnings"], len(stored(empty_db, "DE-LU"))) == ([], 96)

@@ -13,6 +13,7 @@ from bessbid.sources import budget, rate_limit
 from bessbid.sources.registry import feeds_for
 from bessbid.sources.synthetic import synthetic_zone
 from bessbid.steps import daily
+from tests.support import documents
 from tests.support.desk import Desk
 from tests.support.market import LIVE_DAY, made_up, put
 from tests.support.services import TOKEN
@@ -164,3 +165,29 @@ def test_a_cross_check_does_not_queue_for_a_rate_limit(desk, services, monkeypat
     for _ in range(2):
         rate_limit.wait_for_turn(services.url("energy-charts"), 2)
     assert (desk.daily(), desk.alerts(), services.asked("energy-charts")) == ([], [], [])
+
+
+def test_a_long_range_does_not_undo_omies_reissue(empty_db, services, cli):
+    reissue = documents.omie_file(D, range(24), range(100, 124)).encode()
+    services.faults["omie"] = lambda request: reissue if request.query["filename"].endswith(f"{D:%Y%m%d}.2") else None
+    for days in (0, 20):
+        cli(f"ingest --zone ES --from {D} --to {D + days * DAY} --series price --source omie")
+    assert column(empty_db, "SELECT value FROM latest_observations ORDER BY start_at LIMIT 24") == list(range(100, 124))
+
+
+@pytest.mark.parametrize(
+    ("source", "zone", "mark", "lost_days"),
+    [
+        ("entsoe", "DE-LU", "'periodStart': '202503", 28),
+        ("smard", "DE-LU", "1748815200000", 7),
+        ("omie", "ES", ".3'", 0),
+    ],
+)
+def test_one_reply_that_always_fails_costs_only_its_own_days(
+    empty_db, services, cli, set_clock, source, zone, mark, lost_days
+):
+    set_clock(at(D - DAY, 11))
+    services.faults[source] = lambda request: 403 if mark in f"{request.path}{request.query}" else None
+    cli(f"ingest --zone {zone} --series price --source {source}")
+    days = "SELECT count(DISTINCT (start_at AT TIME ZONE 'Europe/Berlin')::date) FROM observations"
+    assert column(empty_db, days) == [420 - lost_days]
