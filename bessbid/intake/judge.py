@@ -20,6 +20,7 @@ TOO_EARLY = "came before its auction"
 _EARLY_AUCTION = (10, 15)
 _WINDOW_DAYS, _FEWEST_DAYS = HISTORY_DAYS, 60  # with fewer days before it, later ones make up the picture
 _FUEL_WINDOW_DAYS, _FEWEST_FUEL_DAYS = 60, 10
+_FEWEST_FUEL_DAYS_IN_A_FILE = 20  # a few settlements that a person supplies are taken at their word
 _WHOLE_DAY_MINUTES = 20 * 60
 _FLAT_STRETCH_MINUTES = 3 * 60
 _FLAT_BY_NATURE = 0.05
@@ -106,6 +107,8 @@ def _alone(day: date, values: Observations, now: datetime | None, by_a_person: b
 def _in_context(values: Observations, own: Outline, context: np.ndarray, by_a_person: bool) -> str | None:
     """`context` is (day, 2), each day's lowest and highest value."""
     name, minutes = values.series, values.minutes.sum()
+    if name in FUELS and by_a_person and len(context) < _FEWEST_FUEL_DAYS_IN_A_FILE:
+        return None
     failing = {
         problem: bool(each[-1]) for problem, each in checks(name, *np.vstack([context, [own.low, own.high]]).T).items()
     }

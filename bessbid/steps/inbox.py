@@ -8,6 +8,7 @@ from pathlib import Path
 from bessbid import clock, paths
 from bessbid.errors import BessbidError
 from bessbid.market.zones import find_zone
+from bessbid.sources.files.advice import command_line
 from bessbid.sources.files.layout import Hints
 from bessbid.steps.import_files import import_files
 from bessbid.store.alerts import raise_alert
@@ -40,11 +41,19 @@ def _import(db: Connection, path: Path, inbox: Path, day: date) -> None:
     try:
         imported = import_files(db, [path], Hints(zone=find_zone(path.parent.name)))
     except BessbidError as error:
-        _move(path, inbox / "rejected" / name)
+        _move(path, target := inbox / "rejected" / name)
+        advice = str(error).replace(command_line(path, Hints()), command_line(target, Hints()))
         with db:
-            raise_alert(db, day, "file_rejected", f"A file in the inbox was rejected: {error}", clock.now())
+            raise_alert(db, day, "file_rejected", f"A file in the inbox was rejected: {advice}", clock.now())
         return
     _move(path, inbox / "imported" / name)
+    for each in imported:
+        for note in each.file.notes:
+            log.info("%s: %s", each.file.name, note)
+        if each.set_aside:
+            message = f"{each.file.name} has {len(each.set_aside)} days that are set aside: {each.set_aside[0]}."
+            with db:
+                raise_alert(db, day, "data_rejected", message, clock.now())
     log.info(
         "Imported %s: %d new or revised values.",
         path.name,

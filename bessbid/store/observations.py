@@ -84,6 +84,16 @@ def stored_days(db: Connection, zone: str, series: str) -> tuple[date, date] | N
     return (day_of(row["min"]), day_of(row["max"])) if row["min"] else None
 
 
+def has_finer_values(db: Connection, values: Observations) -> bool:
+    """Whether any of their longest intervals lies where the store has shorter ones."""
+    if (longest := int(values.minutes.max())) == 15 or values.series in FUELS:
+        return False
+    starts = values.start[values.minutes == longest]
+    statement = """SELECT 1 FROM observations WHERE zone = %s AND series = %s AND minutes < %s
+        AND start_at BETWEEN to_timestamp(%s) AND to_timestamp(%s) LIMIT 1"""
+    return bool(query(db, statement, (values.zone, values.series, longest, int(starts[0]), int(starts[-1]))))
+
+
 def batch_sources(db: Connection, batches: Iterable[int]) -> dict[int, str]:
     rows = query(db, "SELECT id, source FROM batches WHERE id = ANY(%s)", ([int(batch) for batch in batches],))
     return {row["id"]: row["source"] for row in rows}

@@ -1,25 +1,35 @@
 """One bad value costs only itself: what is set aside, what steps in, and what a person can do about it."""
 
 import json
+import os
 import re
+import shlex
 from datetime import date
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from bessbid.intake.judge import judge
 from bessbid.market.days import DAY, at, days_from, midnight
+from bessbid.market.history import View
 from bessbid.market.observations import Observations
+from bessbid.market.screening import screen
 from bessbid.report.documents import series_csv
+from bessbid.report.files import write_atomically
 from bessbid.sources.entsoe import area
+from bessbid.sources.files.layout import Hints
 from bessbid.sources.synthetic import synthetic_zone
-from bessbid.store.observations import current_values
+from bessbid.steps.import_files import import_files
+from bessbid.steps.inbox import import_inbox
+from bessbid.store.observations import current_values, load_history
 from tests.support import documents
 from tests.support.desk import Desk
 from tests.support.market import FIRST, LIVE_DAY, hourly, made_up, put
 from tests.support.sql import column, count, rows
 
 D, QUARTER_DAY = LIVE_DAY, date(2025, 11, 12)
+WITHHELD_ON_SOME_DAYS = {("CZ", "solar_forecast"), ("FR", "wind_offshore_forecast")}
 
 
 def points(values):
@@ -366,3 +376,50 @@ def test_a_period_with_a_late_end_spoils_no_later_day(empty_db, services, cli):
     late = documents.time_series("A44", area("DE-LU").code, days[1], sequence=1).replace("<end>2025-06", "<end>2025-07")
     entsoe_sends(services, days[0], late, *days[2:])
     assert (ingested(cli, D, D + 3 * DAY)["warnings"], len(stored(empty_db, "DE-LU"))) == ([], 96)
+
+
+def test_a_files_doubtful_days_are_set_aside_too(live_db, cli, tmp_path):
+    days = [
+        made_up("ES", "price", D - 9 * DAY, D - 3 * DAY),
+        hourly("ES", "price", D - DAY, [0] * 24),
+        made_up("ES", "price", D),
+    ]
+    whole = Observations.of("ES", "price", [point for each in days for point in points(each)])
+    (tmp_path / "ES.csv").write_text(series_csv(whole))
+    assert "set aside" in cli("import ES.csv --series price --dry-run").out
+    assert waiting(cli) == []
+    cli("import ES.csv --series price")
+    assert [(row["source"], row["reason"]) for row in waiting(cli)] == [
+        ("file", "is a flat line"),
+        ("file", "came before its auction"),
+    ]
+    assert stored(live_db, "ES", first=D - DAY) == []
+
+
+def test_an_hourly_file_says_that_it_does_not_correct_quarter_hours(db, cli, tmp_path):
+    (tmp_path / "ES.csv").write_text(series_csv(hourly("ES", "price", QUARTER_DAY, range(50, 74))))
+    assert "stored in shorter intervals" in cli("import ES.csv --series price").out
+
+
+def test_the_command_for_a_file_that_the_inbox_rejected_works(empty_db, home, cli):
+    file = home / "inbox" / "ES" / "my prices.csv"
+    write_atomically(file, series_csv(made_up("ES", "price", D)).replace("timestamp,value", "when,how much"))
+    os.utime(file, (0, 0))
+    import_inbox(empty_db, D)
+    (alert,) = column(empty_db, "SELECT message FROM alerts")
+    assert cli("import", *shlex.split(alert.rpartition("bessbid import ")[2])).status == 0
+    assert len(stored(empty_db, "ES")) == 24
+
+
+@pytest.mark.parametrize("folder", ["market", "zones", "recent"])
+def test_no_real_day_is_set_aside_and_no_real_price_withheld(shared, empty_db, folder):
+    imported = import_files(empty_db, sorted((shared / folder).glob("*.csv")), Hints())
+    series = [values for each in imported for values, _ in each.series if values.issued_at is None]
+    assert (len(series) >= 3, count(empty_db, "set_aside")) == (True, 0)
+    for values in (each for each in series if each.series == "price"):
+        assert judge(values.by_day(), {}, None, by_a_person=False) == []
+        with empty_db:
+            history = load_history(empty_db, values.zone, values.first_day - 420 * DAY, values.last_day)
+        for day in list(days_from(values.first_day, values.last_day))[::-30]:
+            findings = screen(history.inputs(View.simulated(day, "paper"), 420), day)[1]
+            assert {(values.zone, each.series) for each in findings} <= WITHHELD_ON_SOME_DAYS

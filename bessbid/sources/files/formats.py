@@ -41,7 +41,8 @@ def read_sheet(source: Source, sheet: str, readings: Iterator[Reading], hints: H
         for head, rest in readings:
             if found := _known(source, sheet, head, rest, hints, seen) or _any(source, sheet, head, rest, hints, seen):
                 return found
-            seen[:] = seen or max((cells for _, cells in head[:5]), key=len, default=[])
+            widest: list[str] = max((cells for _, cells in head[:5]), key=len, default=[])
+            seen[:] = seen or widest
         raise UnusableError(f"it has no header above rows of times and numbers{_about_kind(source)}")
     except Question as question:
         question.columns = seen

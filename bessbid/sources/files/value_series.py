@@ -117,12 +117,12 @@ def verdict(said: Meaning, setting: Setting, is_named: bool) -> Verdict:
             return Verdict(series, "does not say whether it is onshore or offshore wind")
         return Verdict(given, is_by_option=not is_declared)
     if series in _VOLUMES.values() and not (is_declared or setting.says_forecast or setting.has_issues):
-        doubt = (
+        unsure = (
             None
             if given and given.removeprefix("vendor_") == series
             else "does not say that it is a forecast, and actual values look the same"
         )
-        return Verdict(series, doubt, UNNAMED, is_by_option=True)
+        return Verdict(series, unsure, UNNAMED, is_by_option=True)
     if series == PRICE and given == EARLY_PRICE and setting.is_alone and setting.is_only_column:
         return Verdict(given, is_by_option=True)
     return Verdict(series)
