@@ -14,6 +14,7 @@ from bessbid.market.days import DAY, midnight
 from bessbid.sources.files.limits import MAX_ROWS
 
 _QUARTERS_A_YEAR = 35_040
+_RUNS = 3  # the quickest counts, since start-up varies by as much as the small size takes
 _MEASURE = """
 import resource, subprocess, sys
 status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).returncode
@@ -29,7 +30,7 @@ def tables() -> Iterator[Ratio]:
         ("day in each row", _day_rows, 1, 365),
         ("OMIE folder", _omie_folder, 1, 120),
     ):
-        base, once, tenfold = (_measured(write, size) for size in (tiny, small, 10 * small))
+        base, once, tenfold = (min(_measured(write, size) for _ in range(_RUNS)) for size in (tiny, small, 10 * small))
         for n, (what, unit) in enumerate((("CPU time", "s"), ("memory", "MB"))):
             if name != "OMIE folder" or unit == "s":  # its memory hardly rises above that of starting up
                 yield Ratio(

@@ -20,7 +20,7 @@ TOO_EARLY = "came before its auction"
 _EARLY_AUCTION = (10, 15)
 _WINDOW_DAYS, _FEWEST_DAYS = HISTORY_DAYS, 60  # with fewer days before it, later ones make up the picture
 _FUEL_WINDOW_DAYS, _FEWEST_FUEL_DAYS = 60, 10
-_FEWEST_FUEL_DAYS_IN_A_FILE = 20  # a few settlements that a person supplies are taken at their word
+_FEWEST_FUEL_DAYS_IN_A_FILE = 20  # with no history to compare, a person's few settlements are left to the model
 _WHOLE_DAY_MINUTES = 20 * 60
 _FLAT_STRETCH_MINUTES = 3 * 60
 _FLAT_BY_NATURE = 0.05
@@ -56,17 +56,18 @@ def judge(
     days: Mapping[date, Observations], others: Mapping[date, Outline], now: datetime | None, by_a_person: bool
 ) -> list[Doubt]:
     """`days` are those to judge, of one series. `others` say what is usual for it. `now` is when they arrive."""
+    is_fuel = any(values.series in FUELS for values in days.values())
+    if is_fuel and by_a_person and len({*days, *others}) < _FEWEST_FUEL_DAYS_IN_A_FILE:
+        return []
     doubts = {day: doubt for day, values in days.items() if (doubt := _alone(day, values, now, by_a_person))}
     outlines = {day: Outline.of(values) for day, values in days.items() if day not in doubts}
     usual = {day: each for day, each in sorted({**outlines, **others}.items()) if each.is_whole and day not in doubts}
     dates, ranges = list(usual), np.array([(each.low, each.high) for each in usual.values()]).reshape(-1, 2)
     counts = np.ones(len(dates), dtype=bool)
+    window, fewest = (_FUEL_WINDOW_DAYS, _FEWEST_FUEL_DAYS) if is_fuel else (_WINDOW_DAYS, _FEWEST_DAYS)
     for day in sorted(outlines):
         values, place = days[day], bisect_left(dates, day)
         own = slice(place, bisect_right(dates, day))
-        window, fewest = (
-            (_FUEL_WINDOW_DAYS, _FEWEST_FUEL_DAYS) if values.series in FUELS else (_WINDOW_DAYS, _FEWEST_DAYS)
-        )
         before = slice(bisect_left(dates, day - window * DAY), place)
         context = ranges[before][counts[before]]
         if len(context) < fewest:
@@ -107,8 +108,6 @@ def _alone(day: date, values: Observations, now: datetime | None, by_a_person: b
 def _in_context(values: Observations, own: Outline, context: np.ndarray, by_a_person: bool) -> str | None:
     """`context` is (day, 2), each day's lowest and highest value."""
     name, minutes = values.series, values.minutes.sum()
-    if name in FUELS and by_a_person and len(context) < _FEWEST_FUEL_DAYS_IN_A_FILE:
-        return None
     failing = {
         problem: bool(each[-1]) for problem, each in checks(name, *np.vstack([context, [own.low, own.high]]).T).items()
     }
