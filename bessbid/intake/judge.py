@@ -61,10 +61,11 @@ def judge(
         return []
     doubts = {day: doubt for day, values in days.items() if (doubt := _alone(day, values, now, by_a_person))}
     outlines = {day: Outline.of(values) for day, values in days.items() if day not in doubts}
+    window, fewest = (_FUEL_WINDOW_DAYS, _FEWEST_FUEL_DAYS) if is_fuel else (_WINDOW_DAYS, _FEWEST_DAYS)
+    others = _within_reach(others, min(days), max(days), window, fewest) if days else {}
     usual = {day: each for day, each in sorted({**outlines, **others}.items()) if each.is_whole and day not in doubts}
     dates, ranges = list(usual), np.array([(each.low, each.high) for each in usual.values()]).reshape(-1, 2)
     counts = np.ones(len(dates), dtype=bool)
-    window, fewest = (_FUEL_WINDOW_DAYS, _FEWEST_FUEL_DAYS) if is_fuel else (_WINDOW_DAYS, _FEWEST_DAYS)
     for day in sorted(outlines):
         values, place = days[day], bisect_left(dates, day)
         own = slice(place, bisect_right(dates, day))
@@ -77,6 +78,15 @@ def judge(
             doubts[day] = Doubt(values.zone, values.series, day, problem, values)
             counts[own] = others.get(day, outlines[day]) != outlines[day]  # a doubtful day excuses no other
     return [doubts[day] for day in sorted(doubts)]
+
+
+def _within_reach(
+    others: Mapping[date, Outline], first: date, last: date, window: int, fewest: int
+) -> dict[date, Outline]:
+    """So that one day of a long series costs no more than one of a short one."""
+    begin = first - window * DAY
+    end = last if sum(begin <= day < first for day in others) >= 2 * fewest else last + window * DAY
+    return {day: each for day, each in others.items() if begin <= day <= end}
 
 
 def is_too_early(series: str, day: date, now: datetime) -> bool:

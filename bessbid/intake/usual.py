@@ -37,4 +37,4 @@ class Usual:
             for edge in (min(own, key=lambda each: each.start[0]), max(own, key=lambda each: each.start[-1])):
                 self.around(edge)
             new = {day: outline for each in own for day, outline in Outline.by_day(each).items()}
-            self._outlines[key] = new | self._outlines[key]
+            self._outlines[key] |= {day: each for day, each in new.items() if day not in self._outlines[key]}

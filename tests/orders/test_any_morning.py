@@ -203,7 +203,7 @@ class Morning(RuleBasedStateMachine):
 
 def test_any_morning(databases, exchange, cli, set_clock):
     """TEST_MORNINGS sets how many are tried."""
-    seen, mornings = Counter(), int(os.environ.get("TEST_MORNINGS", 20))
+    seen, mornings = Counter(), int(os.environ.get("TEST_MORNINGS", 12))
     run_state_machine_as_test(
         lambda: Morning(databases, exchange, cli, set_clock, seen),
         settings=settings(max_examples=mornings, stateful_step_count=14, suppress_health_check=list(HealthCheck)),

@@ -1,23 +1,23 @@
-"""A year of live days on real German data, from ingest through the mock exchange to the dispatch plan."""
+"""A year of live days on real German prices, from ingest through the mock exchange to the dispatch plan."""
 
 import random
 from datetime import date
 
 from bessbid.config import load_config
-from bessbid.market.days import clock_slots, days_from
+from bessbid.market.days import DAY, clock_slots, days_from
 from bessbid.market.limits import market_minutes
 from bessbid.sources.files.layout import Hints
+from bessbid.sources.files.reader import read_files
 from bessbid.steps.backtest import backtest
-from bessbid.steps.import_files import import_files
-from bessbid.store.observations import current_values
 from tests.support.desk import AT_THE_EXCHANGE, LINKED, NORD_POOL, Desk, by_quarter, offered, planned
+from tests.support.market import put
 from tests.support.nordpool import CREDENTIALS
 from tests.support.sql import all_text, rows
 
 FIRST, LAST = date(2024, 11, 1), date(2025, 10, 31)  # both clock changes, and the move to quarter hours
 HARMLESS = ["lost", "reset", 401, 429, 503, "garble", "late results"]
 HARMFUL = {"rejection": "not_delivered", "partial fill": "cannot_deliver"}
-SERVICE = '[sources]\norder = ["entsoe", "yahoo"]\n[schedule]\npoll_seconds = 600\n'
+SERVICE = '[sources]\norder = ["entsoe"]\n[schedule]\npoll_seconds = 600\n'
 PROFITS = "SELECT delivery_day, profit_eur FROM ledger WHERE asset = %s AND run_id IS NOT NULL"
 
 
@@ -32,20 +32,21 @@ def arrange(exchange, fault):
 
 
 def test_365_days_at_the_exchange(databases, shared, services, exchange, set_clock, monkeypatch):
-    files, names = sorted((shared / "market").glob("*.csv")), ("b", "pairs")
+    names, files = ("b", "pairs"), read_files(sorted((shared / "market").glob("DE-LU*.csv")), Hints())
+    prices = [each for file in files for each in file.observations if each.series == "price"]
+    prices = [each.between(FIRST - 420 * DAY, LAST) for each in prices]
+    services.market.clear()
+    services.hold(prices)
     Desk(None, FIRST, set_clock, NORD_POOL + SERVICE).configure(
         b=AT_THE_EXCHANGE, pairs=AT_THE_EXCHANGE | LINKED | {"resolution": 60, "cost_eur_mwh": 20}
     )
-    with databases.copy("real_market", lambda db: import_files(db, files, Hints()), monkeypatch) as db:
+    with databases.copy("empty", lambda db: None, monkeypatch) as db:
+        put(db, prices)
         for name in names:
             backtest(db, load_config().asset(name), FIRST, LAST)
         simulated = {
             name: {row["delivery_day"]: row["profit_eur"] for row in rows(db, PROFITS, name)} for name in names
         }
-        services.market.clear()
-        series = rows(db, "SELECT DISTINCT zone, series FROM observations WHERE zone <> 'ES'")
-        with db:
-            services.hold([current_values(db, row["zone"], row["series"]) for row in series])
 
     kinds = [*HARMLESS, *HARMFUL] * 4
     faults = dict(zip(random.Random(2025).sample(list(days_from(FIRST, LAST)), len(kinds)), kinds, strict=True))
@@ -53,6 +54,9 @@ def test_365_days_at_the_exchange(databases, shared, services, exchange, set_clo
         for day in days_from(FIRST, LAST):
             desk, fault = Desk(db, day, set_clock), faults.get(day)
             arrange(exchange, fault)
+            services.requests.clear()
+            if day.day == 2:
+                rows(db, "ANALYZE")  # which a real year leaves time for
             desk.at(11, 0, 5).daily()
             assert offered(exchange, day) == ({} if fault == "rejection" else by_quarter(*map(desk.bids, names)))
             assert desk.at(13).collect().is_done == (fault != "late results")
