@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from bessbid.market.days import DAY, at, clock_slots
+from bessbid.market.days import DAY, at, clock_slots, midnight
+from bessbid.market.timeline import Revisions, Timeline
 from bessbid.settings import Asset, Outage
 from bessbid.trading.decision import decide, propose
 from bessbid.trading.envelope import Envelope
@@ -41,11 +42,10 @@ def quarters(asset, day, prices):
 
 
 def settled(decision, prices):
-    timeline = SimpleNamespace(
-        latest_quarters=lambda day: quarters(decision.asset, day, prices),
-        latest_means=lambda day, minutes: prices,
-        last_batch=lambda day: 1,
-    )
+    count, day = len(prices), decision.day
+    minutes = (midnight(day + DAY) - midnight(day)) // 60 // count
+    starts, ones = midnight(day) + np.arange(count) * minutes * 60, np.ones(count, dtype=int)
+    timeline = Timeline(Revisions(starts, ones * minutes, np.array(prices, dtype=float), ones * 0.0, ones), day, day)
     return settle(decision, None, timeline)
 
 
