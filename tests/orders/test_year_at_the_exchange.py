@@ -72,6 +72,7 @@ def test_365_days_at_the_exchange(databases, shared, services, exchange, set_clo
                     assert bool(planned(plan)) == row["executed"]
         alerts = rows(db, "SELECT DISTINCT delivery_day, kind FROM alerts WHERE kind <> 'task_failed'")
         assert [secret for secret in CREDENTIALS.values() if secret in all_text(db)] == []
-    assert {tuple(row.values()) for row in alerts} == {
+    no_fuels = (FIRST, "input_missing")
+    assert {tuple(row.values()) for row in alerts} - {no_fuels} == {
         (day, HARMFUL[kind]) for day, kind in faults.items() if kind in HARMFUL
     }

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, AliasGenerator, BaseModel, ConfigDict, Field, TypeAdapter, model_validator
@@ -11,6 +12,7 @@ Word = Annotated[str, AfterValidator(str.lower)]
 Number = Annotated[Decimal, Field(gt=-(10**7), lt=10**7), AfterValidator(lambda number: round(number, 4))]
 
 
+@lru_cache(maxsize=256)
 def _bare(name: str) -> str:
     return name.replace("_", "").lower()
 
