@@ -34,16 +34,19 @@ def days_asked_since(
     """Days that this source has answered about since that time."""
     return {
         day
-        for row in _answered(db, zone, series, first, last)
-        if row["source"] == source and row["fetched_at"] >= since
+        for row in _answered(db, zone, series, first, last, since)
+        if row["source"] == source
         for day in days_from(row["first_day"], row["last_day"])
     }
 
 
-def _answered(db: Connection, zone: str, series: str, first: date, last: date) -> list[Row]:
+def _answered(
+    db: Connection, zone: str, series: str, first: date, last: date, since: datetime | None = None
+) -> list[Row]:
     return query(
         db,
         "SELECT source, first_day, last_day, fetched_at FROM fetches "
-        "WHERE zone = %s AND series = %s AND last_day >= %s AND first_day <= %s AND error IS NULL",
-        (zone, series, first, last),
+        "WHERE zone = %s AND series = %s AND last_day >= %s AND first_day <= %s AND error IS NULL "
+        "AND fetched_at >= coalesce(%s::timestamptz, '-infinity')",
+        (zone, series, first, last, since),
     )
