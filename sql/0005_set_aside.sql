@@ -38,6 +38,8 @@ WHERE NOT EXISTS (
 )
 ORDER BY o.zone, o.series, o.start_at, o.minutes, o.known_at DESC, o.batch_id DESC;
 
+-- A real day's row is the revision that went out. The channel nearest to the auction says which that is: the exchange,
+-- else the webhook and the adapter, else the files. Confirmed fills overrule them all, since bids can be placed by hand.
 CREATE OR REPLACE VIEW ledger AS
 SELECT d.id AS decision_id, cur.run_id, cur.asset, d.zone, cur.delivery_day, d.mode, f.information, d.outcome, d.reason,
     d.loss_probability, CASE d.outcome WHEN 'trade' THEN d.expected_profit_eur ELSE 0 END AS expected_profit_eur,

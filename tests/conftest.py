@@ -200,3 +200,11 @@ def cli(monkeypatch, capsys):
         return Result(exit.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """A failure shows each line of its log once, so that the odd one stands out in a year of days."""
+    report = yield
+    report.sections = [(title, "\n".join(dict.fromkeys(text.splitlines()))) for title, text in report.sections]
+    return report

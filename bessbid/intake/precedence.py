@@ -15,7 +15,7 @@ from forecasting.arrays import BoolArray, IntArray
 ACCEPTED = "accepted"
 """The source of a day that a person has accepted."""
 _A_PERSONS = (*FILE_SOURCES, ACCEPTED)
-_SAME_MEAN_EUR_MWH = 0.011
+SAME_PRICE_EUR_MWH = 0.011  # rounding to cents
 
 
 def uncorrected(db: Connection, stored: Timeline, incoming: Observations, source: str) -> Observations:
@@ -47,11 +47,10 @@ def refinement(stored: Timeline, incoming: Observations) -> IntArray:
     """For each incoming price: 1 if its hour is finer than the stored one, -1 if it is only that one's mean, else 0."""
     verdict = np.zeros(len(incoming), dtype=np.int64)
     for day, values in incoming.by_day().items() if incoming.series == PRICE else ():
-        zeros, begin = np.zeros(len(values), dtype=np.int64), midnight(day)
-        sent = Revisions(values.start, values.minutes, values.value, zeros.astype(float), zeros)
+        sent, begin = Revisions.of(values), midnight(day)
         ours, theirs = stored.latest_quarters(day), sent.quarters(begin, midnight(day + DAY))
         old, new = (each.reshape(-1, 4) for each in (ours, theirs))
-        agree = np.abs(old.mean(axis=1) - new.mean(axis=1)) <= _SAME_MEAN_EUR_MWH
+        agree = np.abs(old.mean(axis=1) - new.mean(axis=1)) <= SAME_PRICE_EUR_MWH
         finer = (np.ptp(old, axis=1) == 0) & (np.ptp(new, axis=1) > 0) & (agree | (steady_minutes(ours) == 60))
         coarser = (np.ptp(old, axis=1) > 0) & (np.ptp(new, axis=1) == 0) & (agree | (steady_minutes(theirs) == 60))
         verdict[np.isin(incoming.start, values.start)] = (finer * 1 - coarser)[(values.start - begin) // 3600]

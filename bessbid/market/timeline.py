@@ -8,6 +8,7 @@ import numpy as np
 
 from bessbid.market.clock_face import on_clock_face
 from bessbid.market.days import DAY, days_from, midnight
+from bessbid.market.observations import Observations
 from bessbid.market.resolution import steady_minutes
 from forecasting.arrays import FloatArray, IntArray
 
@@ -23,6 +24,12 @@ class Revisions:
     value: FloatArray
     known_at: FloatArray
     batch: IntArray
+
+    @classmethod
+    def of(cls, values: Observations) -> "Revisions":
+        """Values that are not stored yet."""
+        zeros = np.zeros(len(values), dtype=np.int64)
+        return cls(values.start, values.minutes, values.value, zeros.astype(float), zeros)
 
     def take(self, rows: IntArray) -> "Revisions":
         return Revisions(self.start[rows], self.minutes[rows], self.value[rows], self.known_at[rows], self.batch[rows])

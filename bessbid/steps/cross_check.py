@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bessbid.intake.precedence import SAME_PRICE_EUR_MWH
 from bessbid.market.days import DAY, midnight
 from bessbid.market.observations import Observations, utc_text
 from bessbid.market.series import EARLY_PRICE, FUELS, PRICE
@@ -10,7 +11,6 @@ from bessbid.store.connection import Connection
 from bessbid.store.observations import batch_sources
 from forecasting.arrays import FloatArray, IntArray
 
-_PRICE_TOLERANCE_EUR_MWH = 0.011  # rounding to cents
 _INTERVALS = {15: "quarter hours", 30: "half hours"}
 _RELATIVE_TOLERANCE = 0.05  # of the largest value: publishers hold different issues of the same forecast
 
@@ -19,9 +19,7 @@ def disagreements(db: Connection, stored: Timeline, incoming: Observations, sour
     """A sentence if, in any interval, the incoming values differ from those that another source supplied."""
     begin, end = midnight(incoming.first_day), midnight(incoming.last_day + DAY)
     rows = stored.revisions.take(np.flatnonzero((stored.revisions.start >= begin) & (stored.revisions.start < end)))
-    zeros = np.zeros(len(incoming), dtype=np.int64)
-    sent = Revisions(incoming.start, incoming.minutes, incoming.value, zeros.astype(float), zeros)
-    is_price = incoming.series in (PRICE, EARLY_PRICE)
+    sent, is_price = Revisions.of(incoming), incoming.series in (PRICE, EARLY_PRICE)
     winners, ours, theirs = rows.winners(begin, end), rows.quarters(begin, end), sent.quarters(begin, end)
     batch = np.append(rows.batch, 0)[winners]
     # Prices are compared in the shortest intervals that both claim to have, and all else by the hour.
@@ -29,7 +27,7 @@ def disagreements(db: Connection, stored: Timeline, incoming: Observations, sour
     minutes = np.repeat(claimed.reshape(-1, 4).max(axis=1), 4) if is_price else np.full(len(ours), 60)
     if incoming.series not in FUELS:
         ours, theirs = (_means(each, minutes) for each in (ours, theirs))
-    tolerance = _PRICE_TOLERANCE_EUR_MWH if is_price else _RELATIVE_TOLERANCE * np.abs(incoming.value).max()
+    tolerance = SAME_PRICE_EUR_MWH if is_price else _RELATIVE_TOLERANCE * np.abs(incoming.value).max()
     sources = batch_sources(db, np.unique(batch))
     apart = (np.abs(ours - theirs) > tolerance) & (np.arange(len(ours)) * 15 % np.clip(minutes, 15, 60) == 0)
     differing = [n for n in np.flatnonzero(apart) if sources[batch[n]] != source]

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from datetime import date
 
 from bessbid.errors import BessbidError
@@ -15,7 +14,7 @@ from bessbid.market.series import PRICE
 from bessbid.sources.budget import BusyError, seconds_left, time_limit
 from bessbid.sources.feed import Feed
 from bessbid.steps.fetching import Fetched, IngestReport, SetAside, fetch_piece
-from bessbid.steps.wanted import Request, days_to_ask, days_to_check
+from bessbid.steps.wanted import Needs, Request, days_to_check
 from bessbid.store.connection import Connection
 
 __all__ = ["Fetched", "IngestReport", "ingest"]
@@ -41,10 +40,13 @@ def ingest(db: Connection, request: Request, feeds: Sequence[Feed], seconds: flo
     feeds = sorted(
         (each for each in feeds if rank.keys() & set(each.series)), key=lambda each: PRICE not in each.series
     )
+    needs = Needs(db, request)
     with time_limit(seconds):
         for position, feed in enumerate(feeds):
             ranks = {series: rank[series] for series in feed.series if series in rank}
-            _ask(db, request, feed, ranks, _share(feed, feeds[position + 1 :]), usual, report)
+            with db:
+                needed = {day for series in ranks for day in needs.days(series, feed.source, ranks[series])}
+            _ask(db, request, feed, ranks, needed, _share(feed, feeds[position + 1 :]), usual, report)
             rank |= {series: ranks[series] + 1 for series in ranks}
     return report
 
@@ -62,13 +64,11 @@ def _ask(
     request: Request,
     feed: Feed,
     ranks: dict[str, int],
+    needed: set[date],
     seconds: float,
     usual: Usual,
     report: IngestReport,
 ) -> None:
-    with db:
-        wanted = replace(request, cross_check=False)
-        needed = {day for series in ranks for day in days_to_ask(db, wanted, series, feed.source, ranks[series])}
     days = needed | {day for series in ranks for day in days_to_check(request, series, ranks[series])}
     piece_days = feed.piece_days if request.in_pieces else request.piece_days
     fetched, doubted, failed, in_a_row = len(report.fetched), len(report.set_aside), False, 0
@@ -82,6 +82,8 @@ def _ask(
                 log.info("%s is busy, so it checks no prices this time.", feed.source)
             except BessbidError as error:
                 log.info("%s, for %s from %s to %s.", error, ", ".join(ranks), first, last)
+                if not needed and seconds_left() <= 0:  # like a busy source, a slow one checks nothing
+                    break
                 report.failures += [str(error)] if str(error) not in report.failures else []
                 failed, in_a_row = True, in_a_row + 1
                 if in_a_row >= _FAILURES_IN_A_ROW or seconds_left() <= 0:

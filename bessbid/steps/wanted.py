@@ -1,5 +1,6 @@
 """Which days to ask a source for."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from itertools import islice
@@ -51,30 +52,51 @@ class Request:
         )
 
 
-def days_to_ask(db: Connection, request: Request, series: str, source: str, rank: int) -> set[date]:
-    """Missing days, and for a series' first source (rank 0) those that may have been revised.
+class Needs:
+    """The days that one request still lacks. A day that is found whole is not read again for the next source."""
 
-    Prices that are coarser than the market's count as missing. A hole that is older than that is asked for at most
-    once a week. The second source of prices is also asked for the latest day, to check the first.
-    """
-    now = clock.now()
-    days = [day for day in days_from(request.first, request.last) if _may_exist(series, day)]
-    stored = load_timeline(db, request.zone, series, request.first, request.last)
-    checked = slice(1) if series in FUELS else slice(None)
-    missing = {day for day in days if np.isnan(stored.latest_quarters(day)[checked]).any()}
-    if series == PRICE:
-        missing |= {day for day in {*days} - missing if stored.is_coarser_than(day, market_minutes(request.zone, day))}
-    if series in (OFFSHORE, EARLY_PRICE) and not len(stored.revisions.start) and request.refresh_from > request.first:
-        missing = set()  # the zone may have none; if it has, it comes along with the rest of its feed
-    known_holes = days_asked_since(db, request.zone, series, source, request.first, request.last, now - _HOLE_RETRY)
-    recent = min(request.refresh_from, day_of(now) - REVISION_DAYS * DAY)
-    wanted = {day for day in missing if day >= recent or day not in known_holes}
-    if rank == 0:
-        wanted |= {day for day in days if day >= request.refresh_from}
-    return wanted | days_to_check(request, series, rank)
+    def __init__(self, db: Connection, request: Request) -> None:
+        self._db, self._request = db, request
+        self._whole: defaultdict[str, set[date]] = defaultdict(set)
+
+    def days(self, series: str, source: str, rank: int) -> set[date]:
+        """Missing days, and for a series' first source (rank 0) those that may have been revised.
+
+        A hole that is older than that is asked for at most once a week.
+        """
+        request, now = self._request, clock.now()
+        days = [day for day in days_from(request.first, request.last) if _may_exist(series, day)]
+        wanted, recent = self._missing(series, days), min(request.refresh_from, day_of(now) - REVISION_DAYS * DAY)
+        if old := {day for day in wanted if day < recent}:
+            since = now - _HOLE_RETRY
+            wanted -= old & days_asked_since(self._db, request.zone, series, source, min(old), max(old), since)
+        return wanted | {day for day in days if rank == 0 and day >= request.refresh_from}
+
+    def _missing(self, series: str, days: list[date]) -> set[date]:
+        """Prices that are coarser than the market's count as missing."""
+        request, whole = self._request, self._whole[series]
+        if not (days := [day for day in days if day not in whole]):
+            return set()
+        stored = load_timeline(self._db, request.zone, series, days[0], days[-1])
+        has_none = not whole and not len(stored.revisions.start)
+        if series in (OFFSHORE, EARLY_PRICE) and has_none and request.refresh_from > request.first:
+            return set()  # the zone may have none; if it has, it comes along with the rest of its feed
+        checked = slice(1) if series in FUELS else slice(None)
+        whole |= {
+            day
+            for day in days
+            if not np.isnan(stored.latest_quarters(day)[checked]).any()
+            and not (series == PRICE and stored.is_coarser_than(day, market_minutes(request.zone, day)))
+        }
+        return {*days} - whole
+
+
+def days_to_ask(db: Connection, request: Request, series: str, source: str, rank: int) -> set[date]:
+    return Needs(db, request).days(series, source, rank) | days_to_check(request, series, rank)
 
 
 def days_to_check(request: Request, series: str, rank: int) -> set[date]:
+    """The second source of prices is also asked for the latest day, to check the first."""
     if rank != 1 or series != PRICE or not request.cross_check:
         return set()
     latest = (request.last - n * DAY for n in range((request.last - request.first).days + 1))
