@@ -26,9 +26,10 @@ _MONTH_NAMES = (
     "dec dez dic",
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
-_FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bde\b")
+_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun|dien|mitt|donn|frei|sams|sonn)[a-z]*|(?:mo|di|mi|do|fr|sa|so)\.?,"
+_FILLER = re.compile(rf"^(?:{_WEEKDAY})|(?<=\d)(st|nd|rd|th)\b|\bde\b")
 _FEWEST_DAYS = 4
-_SHAPE = re.compile(r"\d{8}|\d{1,4}([-./ ]) ?\d\d?\1 ?\d{1,4}\.?|[\w ,./-]*[^\W\d_]{3}[\w ,./-]*")
+_SHAPE = re.compile(r"\d{8}|\d{1,4}([-./ ]) ?\d\d?\1 ?\d{1,4}\.?|[\w ,./-]*[^\W\d_]{2}[\w ,./-]*")
 
 
 def is_date(text: str) -> bool:
@@ -76,15 +77,16 @@ def _in_one_order(lines: Mapping[str, int], given: str | None, day_first: bool) 
         raise BessbidError(f"line {lines[text]}: {text[:40]!r} is not a date of this century, spelled like the rest")
     if len(whole) == 1 or whole["dmy"] == whole["mdy"]:
         return next(iter(whole.values()))
+    runs = [order for order, found in whole.items() if _is_a_run(found)]
     if day_first or all("." in text for text in lines):
-        return whole["dmy"]
-    runs = [found for found in whole.values() if _is_a_run(found)]
-    if len(runs) == 1:
-        return runs[0]
+        if runs != ["mdy"]:
+            return whole["dmy"]
+    elif len(runs) == 1:
+        return whole[runs[0]]
     text = next(text for text in lines if whole["dmy"][text] != whole["mdy"][text])
     raise Question(
         f"line {lines[text]}: {text!r} may have its day or its month first, so pass --date-order dmy or mdy",
-        date_order="dmy",
+        date_order=runs[0] if runs else "dmy",
     )
 
 

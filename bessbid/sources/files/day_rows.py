@@ -6,7 +6,8 @@ from bessbid.errors import BessbidError
 from bessbid.sources.files.grid import Grid, hour_columns, is_about_time
 from bessbid.sources.files.limits import MAX_ROWS, at_most
 from bessbid.sources.files.numbers import is_missing, is_number, without_unit
-from bessbid.sources.files.spellings import is_serial, moment_parts
+from bessbid.sources.files.spellings import clock_spelling, is_serial, moment_parts
+from bessbid.sources.files.totals import FEWEST_HOURS
 
 
 def one_value_a_row(grid: Grid) -> Grid:
@@ -34,6 +35,17 @@ def without_units_in_cells(grid: Grid) -> Grid:
                 if index < len(cells) and (found := without_unit(cells[index]))[1] == unit:
                     cells[index] = found[0]
     return grid if headings == grid.headings else replace(grid, headings=headings)
+
+
+def with_clock_times(grid: Grid) -> Grid:
+    """Times of day such as `2315`, `11 PM` or a spreadsheet's `0.96875` are written as on a clock."""
+    columns = [(n, {*grid.samples[n]}) for n, said in enumerate(grid.meanings) if is_about_time(said)]
+    ways = {n: way for n, cells in columns if len(cells) >= FEWEST_HOURS and (way := clock_spelling(cells))}
+    for index, way in ways.items():
+        for _, cells in grid.rows:
+            if index < len(cells):
+                cells[index] = way(cells[index])
+    return replace(grid) if ways else grid
 
 
 def _is_figure(grid: Grid, index: int) -> bool:

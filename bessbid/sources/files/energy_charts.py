@@ -45,7 +45,7 @@ def _column(name: str, index: int, unit: str, zone: str | None) -> Column | None
     """Generation and load are actual values unless they say otherwise."""
     if not re.search(r"day.?ahead|\bd-1\b", name) or re.search("intraday|residual|index|volume", name):
         return None
-    if (said := meaning(name)).has("market", "abroad", "foreign"):
+    if (said := meaning(name)).has("market", "model", "abroad", "foreign"):
         return None
     zone = said.zone or zone
     if re.search("forecast|prognose", name):

@@ -22,6 +22,7 @@ FORMATS: tuple[Format, ...] = (
     futures.recognise_yahoo,
     tidy.recognise,
 )
+_ABOUT_CELLS = " (commas, semicolons or tabs must part the cells, and a time may be written as 2024-12-31 23:00)"
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def read_sheet(source: Source, sheet: str, readings: Iterator[Reading], hints: H
 
 def _about_kind(source: Source) -> str:
     is_other = source.name.lower().endswith((".xls", ".ods", ".parquet", ".json", ".html", ".xml", ".pdf"))
-    return ", so save its table as CSV or .xlsx" if is_other else ""
+    return ", so save its table as CSV or .xlsx" if is_other else _ABOUT_CELLS
 
 
 def _known(

@@ -1,9 +1,10 @@
 """Any table with times and values, read by what its headings say."""
 
 import re
+from itertools import accumulate
 
 from bessbid.market.series import SERIES
-from bessbid.sources.files.day_rows import one_value_a_row, without_units_in_cells
+from bessbid.sources.files.day_rows import one_value_a_row, with_clock_times, without_units_in_cells
 from bessbid.sources.files.grid import Grid, is_about_time
 from bessbid.sources.files.layout import Column, Header, Hints, Layout, UnusableError
 from bessbid.sources.files.limits import MAX_KINDS_OF_ROW, at_most
@@ -13,24 +14,28 @@ from bessbid.sources.files.numbers import is_number
 from bessbid.sources.files.publishers import as_published
 from bessbid.sources.files.questions import Question, listed, quoted
 from bessbid.sources.files.row_labels import label_columns, read_labels
-from bessbid.sources.files.time_columns import find_time_columns
+from bessbid.sources.files.time_columns import TimeColumns, find_time_columns
 from bessbid.sources.files.time_layout import with_times
+from bessbid.sources.files.totals import is_total
 from bessbid.sources.files.value_columns import Candidate, LeftOut, Taken, judge
 from bessbid.sources.files.value_series import REFUSED, VOLUME_TAGS, Setting
 
 _MOST_JUDGEMENTS = 50_000
 _MOST_REASONS = 3
+_SHORT_WORD = re.compile(r"(?<![\w-])(?<!: )[A-Z]?[a-z]{1,2}(?= [^\W\d])")
+"""Within a sentence, such as `Es` or `Pol`. It is no zone's code."""
 
 
 def lay_out(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> tuple[Grid, Layout]:
     """The table with one time a row, and what to take from it."""
-    grid = without_units_in_cells(one_value_a_row(as_published(grid)))
+    grid = with_clock_times(without_units_in_cells(one_value_a_row(as_published(grid))))
     times = find_time_columns(grid, hints)
     names = [_bare(heading) for heading in grid.headings]
     issued_at = next((names.index(name) for name in ("issued_at", "issue_time", "issued") if name in names), None)
     taken = {*times.kinds, *times.used, *([] if issued_at is None else [issued_at])}
     roles = label_columns(grid, taken)
     indexes = _value_columns(grid, taken | {*roles}, hints)
+    _check_one_table(grid, times, indexes, hints)
     kinds = _kinds(grid, list(roles), min(MAX_KINDS_OF_ROW, _MOST_JUDGEMENTS // len(indexes)))
     are_days = bool(times.day) and times.are_days
     setting = _setting(grid, indexes, header, hints, issued_at is not None, are_days)
@@ -74,7 +79,8 @@ def _kinds(grid: Grid, indexes: list[int], limit: int) -> list[tuple[str, ...]]:
 def _own_zone(grid: Grid) -> str | None:
     """From the title, or from a heading such as BZN|FI above an empty column."""
     marks = [said for said, cells in zip(grid.meanings, grid.samples, strict=True) if said.has("place") and not cells]
-    return next((said.zone for said in marks if said.zone), None) or meaning(grid.title).zone
+    title = _SHORT_WORD.sub(" ", grid.title) if meaning(grid.title).unknown else grid.title
+    return next((said.zone for said in marks if said.zone), None) or meaning(title).zone
 
 
 def _bare(heading: str) -> str:
@@ -97,6 +103,22 @@ def _value_columns(grid: Grid, taken: set[int], hints: Hints) -> list[int]:
         message = f"it has no column of values {quoted(hints.value_column)}, so check --value-column"
         raise Question(message, value_column=None).waiting()
     return [named]
+
+
+def _check_one_table(grid: Grid, times: TimeColumns, indexes: list[int], hints: Hints) -> None:
+    """Values beyond an empty column belong to the times there, if there are any."""
+    table = list(accumulate(int(not any(column)) for column in zip(grid.headings, grid.samples, strict=True)))
+    own = table[times.used[0]]
+    dated = {table[index] for index, kind in times.kinds.items() if kind in ("moment", "day", "day and hour")}
+    if (hints.time_column and hints.value_column) or not any(table[index] in dated - {own} for index in indexes):
+        return
+    value = next((index for index in indexes if table[index] == own), indexes[0])
+    time = next((index for index in times.kinds if table[index] == table[value]), times.used[0])
+    raise Question(
+        "it holds tables side by side, so pass --time-column and --value-column",
+        time_column=grid.option(time),
+        value_column=grid.option(value),
+    ).waiting()
 
 
 def _setting(grid: Grid, indexes: list[int], header: Header, hints: Hints, has_issues: bool, are_days: bool) -> Setting:
@@ -132,7 +154,8 @@ def _chosen(
         best = [entry for entry in found if entry[2].rank == top]
         if len(options := list(dict.fromkeys(candidate.option for _, candidate, _ in best))) > 1:
             message = f"its columns {listed(options, 4)} may each be {series}, so pass --value-column"
-            raise Question(message, value_column=options[0]).waiting()
+            likely = min(options, key=lambda each: (not meaning(each).has("spot"), is_total([each])))
+            raise Question(message, value_column=likely).waiting()
         unused += [candidate for _, candidate, each in found if each.rank != top]
         for kind, _, each in best:
             chosen.setdefault(kind, []).append(each.column)

@@ -9,7 +9,8 @@ from bessbid.errors import BessbidError
 from bessbid.market.days import midnight
 from bessbid.market.resolution import interval_minutes
 from bessbid.market.series import FUEL_MINUTES
-from bessbid.sources.files.ends import as_starts, check_no_wrap
+from bessbid.sources.files.clocks import check_clock
+from bessbid.sources.files.ends import check_no_wrap, from_ends
 from bessbid.sources.files.layout import Hints, Layout, UnusableError
 from bessbid.sources.files.periods import UNPLACED, read_periods
 from bessbid.sources.files.spellings import starts_and_ends
@@ -45,7 +46,8 @@ def intervals(rows: list[Row], layout: Layout, hints: Hints) -> tuple[list[Inter
         starts = [None if minutes == UNPLACED else start for start, minutes in zip(starts, stated, strict=True)]
         layout.notes.append(
             f"From line {unplaced[0]}, {len(unplaced)} rows are left out: their day has a clock change and lacks "
-            "periods, so their numbers could mean two times."
+            "periods, so they could mean two times."
+            + (" If each day has just the clock's 24 hours, pass --doubled-hour skip." if layout.is_numbered else "")
         )
     for (line, _), start in zip(rows, starts, strict=True):
         if start is not None and start % 900:
@@ -94,12 +96,19 @@ def _starts(rows: list[Row], layout: Layout, hints: Hints) -> tuple[Stamps, list
         marks = replace(hints, time_marks=hints.time_marks or layout.time_marks)
         return *read_periods(_texts(rows, layout), [line for line, _ in rows], zone, marks), 0
     texts, ends = starts_and_ends(_texts(rows, layout))
-    stamps, unstated = _stamps(texts, rows, layout, hints), list[int | None]([None] * len(rows))
-    if ends:
-        check_no_wrap(stamps, layout)
-        return stamps, _stated_minutes(stamps, ends, rows, layout, hints), 0
-    stamps, early = as_starts(texts, stamps, layout, hints) if stamps.has_times else (stamps, 0)
-    return stamps, unstated, early
+    stamps = _without_drift(_stamps(texts, rows, layout, hints))
+    if not ends and stamps.has_times and (found := from_ends(texts, stamps, layout, hints)):
+        return found
+    check_no_wrap(stamps, layout)
+    check_clock(stamps, layout, hints)
+    return stamps, _stated_minutes(stamps, ends, rows, layout, hints) if ends else [None] * len(rows), 0
+
+
+def _without_drift(stamps: Stamps) -> Stamps:
+    """Times that a spreadsheet filled down begin right, and then fall a second short."""
+    if stamps.wall[0] % 900:
+        return stamps
+    return replace(stamps, wall=[wall + (wall % 900 == 899) for wall in stamps.wall])
 
 
 def _stated_minutes(starts: Stamps, ends: list[str], rows: list[Row], layout: Layout, hints: Hints) -> list[int | None]:

@@ -84,6 +84,7 @@ class Layout:
     `start` and `end` are the columns that together spell a time. A start may also be a range, `from - to`.
     `spell` makes that text from a row's cells where joining them will not do: as `date|period` if `is_numbered`.
     `doubts_clock` if `timezone` rests on a heading such as CET, which may or may not include summer time.
+    `winter_clock` is what such a heading, or one such as UTC+1, means if it does not.
     """
 
     title: str
@@ -100,6 +101,7 @@ class Layout:
     is_numbered: bool = False
     time_marks: Literal["start", "end"] | None = None
     doubts_clock: bool = False
+    winter_clock: ZoneInfo | None = None
     likely_zone: str | None = None
     check: Callable[[list[Row]], None] | None = None
 

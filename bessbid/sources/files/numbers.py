@@ -8,7 +8,7 @@ from bessbid.errors import BessbidError
 from bessbid.sources.files.questions import Question
 from bessbid.sources.files.table import Row, Typed
 
-_MISSING = frozenset(("", "-", "\u2013", "--", "n/e", "n/a", "na", "nan", "null", "none", "#n/a", "nd", "n.a.", "<na>"))
+_MISSING = {"", "-", "\u2013", "--", "n/e", "n/a", "na", "nan", "null", "none", "#n/a", "#nv", "nd", "n.a.", "<na>"}
 _SPELLINGS = {
     mark: re.compile(
         rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group} '\xa0\u202f]\d{{3}})+|\d+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][-+]?\d+)?",
@@ -17,7 +17,7 @@ _SPELLINGS = {
     for mark, group in ((".", ","), (",", "."))
 }
 _WITH_UNIT = re.compile(
-    r"([€$£])?\s?([-\u2212]?\d[\d.,]*)\s?((?:[€$£]|eur|ct|c|kr|zł)(?:/[km]wh)?|[kmg]wh?)?", re.IGNORECASE
+    r"(-?)([€$£])?\s*([-\u2212]?\d[\d.,]*|-)\s*((?:[€$£]|eur|ct|c|kr|zł)(?:/[km]wh)?|[kmg]wh?)?", re.IGNORECASE
 )
 _TO_PYTHON = {
     mark: str.maketrans({mark: ".", **dict.fromkeys(f"{group} '\xa0\u202f")})
@@ -62,9 +62,11 @@ def is_missing(cell: str) -> bool:
 
 
 def without_unit(cell: str) -> tuple[str, str]:
-    """(number, unit) of `85,30 €`, and any other cell as it is."""
+    """(number, unit) of `85,30 €` or `-€ 5`, and any other cell as it is. A spreadsheet writes zero as `€ -`."""
     found = _WITH_UNIT.fullmatch(cell) if len(cell) < 40 else None
-    return (found[2], found[1] or found[3]) if found and (found[1] or found[3]) else (cell, "")
+    if not found or not (unit := found[2] or found[4]):
+        return cell, ""
+    return found[1] + ("0" if found[3] == "-" and unit == "€" else found[3]), unit
 
 
 def is_number(cell: str) -> bool:

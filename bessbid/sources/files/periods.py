@@ -50,7 +50,8 @@ def read_periods(
     if timed := [line for line, wall in zip(lines, dates.wall, strict=True) if wall % 86400]:
         raise BessbidError(f"line {timed[0]}: it has both a time of day and a numbered period, so pass --time-column")
     if zone is None:
-        raise ask_for_timezone(lines[0], hints)
+        # The exchanges count from 1 on the market's clock, whatever the zone's own.
+        raise ask_for_timezone(lines[0], hints.zone if min(periods).number == 0 else None)
     rows_of: dict[date, list[int]] = defaultdict(list)
     for row, day in enumerate(dates.days()):
         rows_of[day].append(row)
@@ -64,12 +65,12 @@ def read_periods(
         if len(labels) * (own := _minutes(labels, 60)) in (1440, _span(day, zone)[1])
     }
     minutes = next(iter(whole.values()), 60)
-    counts_march = any(_minutes_in(labels_of[day][-1], first, own) + own < 1440 for day, own in whole.items())
+    by_clock = hints.doubled_hour == "skip" or _follows_clock(labels_of, first, zone)
     for day, labels in labels_of.items():
         minutes = whole.get(day) or _minutes(labels, minutes)
         begins, day_minutes = _span(day, zone)
         places = {label: _minutes_in(label, first, minutes) for label in labels}
-        way = _way(places, len(rows_of[day]), minutes, day_minutes, counts_march)
+        way = _way(places, len(rows_of[day]), minutes, day_minutes, by_clock)
         if way == "counted" and len(labels) * minutes == day_minutes:
             places = {label: place * minutes for place, label in enumerate(labels)}
         for row in rows_of[day]:
@@ -81,7 +82,7 @@ def read_periods(
     return Stamps(lines, wall, offset, True), lengths
 
 
-def _way(places: dict[Period, int], rows: int, minutes: int, day_minutes: int, counts_march: bool) -> str:
+def _way(places: dict[Period, int], rows: int, minutes: int, day_minutes: int, by_clock: bool) -> str:
     """Whether a day's periods are counted through or follow the clock. A clock change with holes may show neither."""
     last, covered = max(places.values()), len(places) * minutes
     if day_minutes == 1440:
@@ -92,7 +93,17 @@ def _way(places: dict[Period, int], rows: int, minutes: int, day_minutes: int, c
         return "clock"
     if day_minutes < 1440:
         return "clock" if last >= day_minutes else "unknown"
-    return "clock" if covered == 1440 and (rows > len(places) or not counts_march) else "unknown"
+    return "clock" if covered == 1440 and (rows > len(places) or by_clock) else "unknown"
+
+
+def _follows_clock(labels_of: dict[date, list[Period]], first: int, zone: ZoneInfo) -> bool:
+    """By whether March's short day ends with the 24th hour. Without such a day, only hours from 0 are the clock's."""
+    ends = [
+        _minutes_in(labels[-1], first, own) + own
+        for day, labels in labels_of.items()
+        if len(labels) * (own := _minutes(labels, 60)) >= 1380 == _span(day, zone)[1]
+    ]
+    return min(ends) == 1440 if ends else first == 0 and max(map(max, labels_of.values())).number < 24
 
 
 def _parsed(label: str, line: int) -> Period:

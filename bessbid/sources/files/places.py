@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from bessbid.market.days import MARKET_TIME
 from bessbid.market.zones import ZONES, find_zone
 
+AREA_CODE = re.compile(r"\d\dY[\w-]{13}")
 _NAMES = {
     "AT": "austria|o?.?sterreich",
     "BE": "belgium|belgien|belgica",
@@ -53,7 +54,7 @@ OTHER_NAMES = {
     "ES": "esp spain spanien españa español espanha espagne península",
     "FI": "finland finnland suomi soome",
     "FR": "france frankreich francia",
-    "GR": "grc greece griechenland ελλάδα",
+    "GR": "grc greece mainlandgreece griechenland ελλάδα",
     "HR": "hrv croatia kroatien hrvatska",
     "HU": "hun hungary ungarn magyarország",
     "IE-SEM": "ie irl ireland sem",
@@ -115,7 +116,7 @@ def local_time(zone: str | None) -> ZoneInfo:
 
 def zone_with_code(code: str) -> str | None:
     """From ENTSO-E's area code, such as 10YBE----------2."""
-    return _zones_by_code().get(code) if re.fullmatch(r"\d\dY[\w-]{13}", code) else None
+    return _zones_by_code().get(code) if AREA_CODE.fullmatch(code) else None
 
 
 @cache

@@ -7,7 +7,7 @@ from typing import Literal
 from bessbid.sources.files.grid import Grid
 from bessbid.sources.files.meaning import Meaning, meaning
 from bessbid.sources.files.numbers import is_number
-from bessbid.sources.files.places import SPLIT_COUNTRIES
+from bessbid.sources.files.places import AREA_CODE, SPLIT_COUNTRIES
 
 Role = Literal["zone", "country", "kind of area", "kind", "remark", "sequence", "resolution"]
 
@@ -69,7 +69,12 @@ def _role(grid: Grid, index: int) -> Role | None:
         return "country"
     if heading.has("kind"):
         return "kind"
-    if 2 * sum(bool(each.zones) and not each.unknown for each in said) > len(said):
+    zones = sum(bool(each.zones) and not each.unknown for each in said)
+    if 2 * zones > len(said) or any(map(AREA_CODE.fullmatch, cells)):
         return "zone"
     is_known = all(not each.unknown for each in said)
-    return "remark" if is_known or any(each.has("market", "foreign") and not each.unknown for each in said) else None
+    return (
+        "remark"
+        if is_known or any(each.has("market", "model", "foreign") and not each.unknown for each in said)
+        else None
+    )

@@ -17,7 +17,7 @@ from bessbid.sources.files.numbers import decimal_mark, number
 from bessbid.sources.files.questions import Question
 from bessbid.sources.files.scaling import in_own_unit, judged
 from bessbid.sources.files.table import Row
-from bessbid.sources.files.times import Stamps, clock_offsets
+from bessbid.sources.files.times import Stamps, clock_move
 
 __all__ = ["Interval", "read_series"]
 
@@ -102,8 +102,8 @@ def _check_absent_hour(
     zone = layout.timezone or hints.timezone
     if zone is None or (layout.timezone and not layout.doubts_clock):
         return
-    left_out = ((row, clock_offsets(zone, stamps.wall[row] // 3600)) for row, span in enumerate(spans) if span is None)
-    if not (absent := [row for row, (early, late) in left_out if early < late and stamps.offset[row] is None]):
+    left_out = (row for row, span in enumerate(spans) if span is None and stamps.offset[row] is None)
+    if not (absent := [row for row in left_out if clock_move(zone, stamps.wall[row] // 3600) > 0]):
         return
     values = {wall: number(cells[index], mark, line) for wall, (line, cells) in zip(stamps.wall, rows, strict=True)}
     for row in absent if hints.doubled_hour != "skip" else ():
@@ -111,8 +111,8 @@ def _check_absent_hour(
             raise Question(
                 f"line {rows[row][0]}: that time does not exist in {zone}, so check --timezone; if the table only "
                 "has 24 hours on every day, pass --doubled-hour skip",
-                doubled_hour="skip",
-            ).or_rather(timezone=ZoneInfo("UTC"))
+                **({"timezone": layout.winter_clock} if layout.winter_clock else {"doubled_hour": "skip"}),
+            ).or_rather(timezone=layout.winter_clock or ZoneInfo("UTC"))
     layout.notes.append(f"From line {rows[absent[0]][0]}, {len(absent)} rows of March's absent hour are left out.")
 
 

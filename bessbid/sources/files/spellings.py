@@ -9,7 +9,7 @@ from bessbid.sources.files.dates import is_date
 
 LONGEST = 100
 _CLOCK = r"\d{1,2}[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?"
-_SUFFIX = r" ?(?:[ap]\.?m\.?)? ?\(?[a-z]{0,4}(?: ?[-+]\d\d?:?(?:\d\d)?)?\)?"
+_SUFFIX = r" ?(?:[ap]\.?m\.?)? ?\(?[a-z]{0,4}(?: ?[-+]\d\d?:?(?:\d\d)?)?\)?(?:\[[\w/]+\])?"
 _MOMENT = re.compile(rf"(.{{6,40}}?)(?:(?:[ T,_]+| - | klo | kl\.? )({_CLOCK})({_SUFFIX}))?", re.IGNORECASE)
 _TIGHT_RANGE = re.compile(r"(.* (\d\d?):(\d\d))-((\d\d?):(\d\d))")
 _DAY_AND_HOUR = re.compile(
@@ -71,6 +71,18 @@ def time_of_day(text: str) -> str | None:
         return f"{found[1]}:{found[2] or '00'} - {found[3]}:{found[4] or '00'}"
     text = _LETTERED_HOUR.sub("", text)
     return re.sub(r"^(\d+)[.h](\d\d)", r"\1:\2", text) if _TIME_OF_DAY.fullmatch(text) else None
+
+
+def clock_spelling(cells: set[str]) -> Callable[[str], str] | None:
+    """How to bring a column's times of day to `23:15`, if they are all in one spelling that lacks the colon."""
+    ways: dict[str, Callable[[str], str]] = {
+        r"(?:[012]?\d)?(?:00|15|30|45)|0": lambda cell: f"{int(cell) // 100}:{int(cell) % 100:02}",
+        r"0(?:[.,]\d+)?|1": lambda cell: "{}:{:02}".format(*divmod(round(float(cell.replace(",", ".")) * 1440), 60)),
+        r"\d\d? ?[AaPp][Mm]": lambda cell: f"{cell[:-2].strip()}:00 {cell[-2:]}",
+    }
+    if not (pattern := next((each for each in ways if all(re.fullmatch(each, cell) for cell in cells)), "")):
+        return None
+    return lambda cell: ways[pattern](cell) if re.fullmatch(pattern, cell) else cell
 
 
 def starts_and_ends(texts: Sequence[str]) -> tuple[list[str], list[str] | None]:

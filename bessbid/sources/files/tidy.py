@@ -30,7 +30,7 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
     is_lone_price = [*held.values()] == [PRICE] and (
         said.has("forecast", "gas", "coal", "exaa") or hints.series == EARLY_PRICE
     )
-    if not held or not is_tidy or is_lone_price or said.has("market", "actual", "foreign", "usd"):
+    if not held or not is_tidy or is_lone_price or said.has("market", "model", "actual", "foreign", "usd"):
         return None
     if odd := [series for series in held.values() if (series in VENDOR_SERIES) != (issued_at is not None)]:
         raise BessbidError(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from bessbid.sources.files.grid import Grid, is_about_time
+from bessbid.sources.files.grid import TIME_TAGS, Grid, is_about_time
 from bessbid.sources.files.layout import Hints, UnusableError
 from bessbid.sources.files.numbers import is_number
 from bessbid.sources.files.questions import Question, quoted
@@ -69,17 +69,27 @@ def find_time_columns(grid: Grid, hints: Hints) -> TimeColumns:
     hour = next((n for n in named if n not in day), None)
     if hour is None and (hour := pick("time")) is None:
         hour = max(periods, key=lambda n: (len(set(grid.samples[n])), not grid.meanings[n].has("end")), default=None)
+    if not day and hints.day is None and (dated := [n for n, kind in kinds.items() if kind == "day"]):
+        raise Question(
+            f"its column {quoted(grid.option(dated[0]))} does not seem to hold the days of delivery; if it does, pass "
+            "--time-column"
+        ).discouraged()
     if hour is None and not day:
         raise UnusableError("none of its columns holds dates and times in a known spelling, such as 2024-12-31 23:00")
     if hour is None:
         return TimeColumns(kinds, day)
-    finer = (n for n, said in enumerate(grid.meanings) if said.has("minute", "quarter") and is_about_time(said))
-    within = next(
-        (n for n in finer if n != hour and 1 < len(set(grid.samples[n][:4])) == len(set(grid.samples[n]))), None
-    )
+    finer = (n for n, said in enumerate(grid.meanings) if said.has("minute", "quarter", "period"))
+    within = next((n for n in finer if n != hour and _divides_hours(grid, n)), None)
     if kinds.get(hour) == "period":
         return TimeColumns(kinds, day, hour, within if len(set(grid.samples[hour])) <= _MOST_HOUR_LABELS else None)
     return TimeColumns(kinds, day, hour, end=end_beside(hour, "time"))
+
+
+def _divides_hours(grid: Grid, index: int) -> bool:
+    """Minutes, or numbers that go round in four rows."""
+    said, cells = grid.meanings[index], grid.samples[index]
+    parts = len(set(cells))
+    return is_about_time(said) and len(set(cells[:4])) == parts and (parts > 1 if said.has("minute") else parts == 4)
 
 
 def _named(grid: Grid, option: str | None) -> list[int]:
@@ -103,7 +113,7 @@ def _best(grid: Grid, found: list[int]) -> int | None:
     def rank(index: int) -> tuple[bool, ...]:
         said, first, clock = grid.meanings[index], grid.samples[index][0], clock_in(grid.headings[index])
         is_absolute = is_epoch(first) or bool((parts := moment_parts(first)) and parts[2]) or str(clock) == "UTC"
-        is_known = is_about_time(said) or clock is not None or not grid.headings[index]
+        is_known = said.has(*TIME_TAGS) or clock is not None or not grid.headings[index]
         varies = len(set(grid.samples[index])) > 1
         return (
             varies,
@@ -118,7 +128,8 @@ def _best(grid: Grid, found: list[int]) -> int | None:
     best = [index for index in found if rank(index) == top]
     if any(grid.samples[index] != grid.samples[best[0]] for index in best) and not _are_one(grid, best):
         names = " and ".join(quoted(grid.option(index)) for index in best[:3])
-        raise Question(f"both {names} hold times, so pass --time-column", time_column=grid.option(best[0])).waiting()
+        likely = grid.option(min(best, key=lambda index: len(grid.meanings[index].unknown)))
+        raise Question(f"both {names} hold times, so pass --time-column", time_column=likely).waiting()
     return best[0] if best else None
 
 

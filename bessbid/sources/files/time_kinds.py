@@ -9,6 +9,8 @@ from bessbid.sources.files.meaning import Meaning
 from bessbid.sources.files.numbers import is_number
 from bessbid.sources.files.periods import period
 from bessbid.sources.files.spellings import day_and_rest, is_epoch, is_serial, moment_parts, time_of_day
+from bessbid.sources.files.time_zones import clock_in
+from bessbid.sources.files.times import seconds_of_day
 
 Kind = Literal["moment", "day", "day and hour", "time", "period"]
 _MOSTLY = 0.8
@@ -37,6 +39,18 @@ def time_kind(grid: Grid, index: int, is_named: bool) -> Kind | None:
     if (is_named or _counts_hours(said) or are_labels) and _mostly(period, cells):
         return "period"
     return "time" if (is_timely or is_text) and _mostly(time_of_day, cells) else None
+
+
+def moments_close_spans(grid: Grid, kinds: dict[int, Kind]) -> bool:
+    """Whether a moment is the end of a span beside it on the same clock, as `00:15` is of `00:00 - 00:15`."""
+    moments, ends = set(), set()
+    for index, kind in kinds.items():
+        cell, clock = grid.samples[index][0], clock_in(grid.headings[index])
+        if kind == "moment" and (parts := moment_parts(cell)) and not grid.meanings[index].has("start", "end"):
+            moments.add((clock, seconds_of_day(parts[1])))
+        if kind == "time" and (end := seconds_of_day((time_of_day(cell) or "").partition(" - ")[2])) is not None:
+            ends.add((clock, end % 86400))
+    return bool(moments & ends)
 
 
 def _counts_hours(said: Meaning) -> bool:

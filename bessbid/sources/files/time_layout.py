@@ -14,7 +14,8 @@ from bessbid.sources.files.layout import Header, Hints, Layout
 from bessbid.sources.files.questions import Question
 from bessbid.sources.files.spellings import day_and_rest, day_only, time_of_day
 from bessbid.sources.files.time_columns import TimeColumns
-from bessbid.sources.files.time_zones import clock_in, clock_in_title
+from bessbid.sources.files.time_kinds import moments_close_spans
+from bessbid.sources.files.time_zones import clock_in, clock_in_title, winter_clock_in
 
 _WINTER_NAME = re.compile(r" ?\(?\b(CET|MEZ|EET|WET)\b\)?", re.IGNORECASE)
 _SUMMER_NAME = re.compile(r"CEST|MESZ|EEST|WEST", re.IGNORECASE)
@@ -39,6 +40,7 @@ def with_times(layout: Layout, grid: Grid, columns: TimeColumns, header: Header,
         clock, offsets, is_name = clock_in(first), None, True
     spell = _speller(grid, columns, _day(grid, columns, header, hints), is_numbered, None if is_numbered else offsets)
     said = grid.meanings[main]
+    is_end = said.has("end") or (columns.hour is None and moments_close_spans(grid, columns.kinds))
     is_doubtful = clock is not None and clock.key != "UTC"
     if clock and hints.timezone and hints.timezone.key != clock.key:
         if is_doubtful and hints.timezone.key.startswith("Etc/"):
@@ -52,7 +54,8 @@ def with_times(layout: Layout, grid: Grid, columns: TimeColumns, header: Header,
         is_numbered=is_numbered,
         timezone=clock,
         doubts_clock=is_doubtful,
-        time_marks="start" if said.has("start") else "end" if said.has("end") else None,
+        winter_clock=winter_clock_in(f"{own} {first if is_name else ''}"),
+        time_marks="start" if said.has("start") else "end" if is_end else None,
     )
 
 
@@ -104,6 +107,7 @@ def _speller(
 ) -> Callable[[list[str]], str]:
     is_joint = bool(columns.day) and columns.kinds.get(columns.day[0]) == "day and hour"
     has_minutes = _has_minutes(grid, columns)
+    counts_from_0 = columns.within_hour is not None and not {"0", "0.0"}.isdisjoint(grid.samples[columns.within_hour])
 
     def spell(cells: list[str]) -> str:
         start, hour = day(cells), "" if columns.hour is None else cells[columns.hour]
@@ -111,7 +115,8 @@ def _speller(
             start, hour = day_and_rest(start) or (start, "?")
         if columns.within_hour is not None:
             part = cells[columns.within_hour].removesuffix(".0")
-            hour = f"{hour.removesuffix('.0')}:{part:0>2}" if has_minutes else f"{hour} Q{part.lstrip('Qq')}"
+            quarter = int(part) + 1 if counts_from_0 and part.isdecimal() and len(part) == 1 else part.lstrip("Qq")
+            hour = f"{hour.removesuffix('.0')}:{part:0>2}" if has_minutes else f"{hour} Q{quarter}"
         if is_numbered:
             return f"{start}|{hour}"
         end = "" if columns.end is None else cells[columns.end]

@@ -27,6 +27,14 @@ def clock_in(text: str) -> ZoneInfo | None:
     return found[0] if len(found) == 1 else None
 
 
+def winter_clock_in(text: str) -> ZoneInfo | None:
+    """The clock without summer time that a bare CET, EET or UTC+1 may mean."""
+    if re.search("cest|mesz|eest", text, re.IGNORECASE):
+        return None
+    found = re.search(r"(?<![a-z])(?:(cet|mez)|(eet)|(?:utc|gmt) ?\+ ?0?([1-3])(?::00)?)(?![a-z\d])", text.lower())
+    return ZoneInfo(f"Etc/GMT-{found[3] or (1 if found[1] else 2)}") if found else None
+
+
 def clock_in_title(title: str) -> ZoneInfo | None:
     """The zone behind a time of day is that of the download, and says nothing of the rows."""
     return clock_in(re.sub(r"\d:\d\d\S*\s*\S+", " ", title))

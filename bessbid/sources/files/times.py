@@ -17,7 +17,8 @@ from bessbid.sources.files.questions import Question
 
 _DATE_AND_TIME = re.compile(r"(.*?)(?:[ T,]+(\d{1,2}:\d\d.*))?", re.IGNORECASE | re.DOTALL)
 _TIME = re.compile(
-    r"(\d+):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*\(?([a-z]{1,4})? ?(?:([-+])(\d\d?):?(\d\d)?)?\)?",
+    r"(\d+):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*\(?([a-z]{1,4})? ?"
+    r"(?:([-+])(\d\d?):?(\d\d)?(?:\[[\w/]+\])?)?\)?",
     re.ASCII,
 )
 _NAMED_OFFSETS = {
@@ -74,8 +75,8 @@ def seconds_of_day(text: str) -> int | None:
     return found[0] if (found := _time(text)) else None
 
 
-def ask_for_timezone(line: int, hints: Hints) -> Question:
-    return Question(f"line {line}: the time has no UTC offset, so pass --timezone", timezone=local_time(hints.zone))
+def ask_for_timezone(line: int, zone: str | None) -> Question:
+    return Question(f"line {line}: the time has no UTC offset, so pass --timezone", timezone=local_time(zone))
 
 
 @lru_cache(maxsize=256)
@@ -83,6 +84,12 @@ def clock_offsets(zone: ZoneInfo, hour: int) -> tuple[int, int]:
     """A wall-clock hour's UTC offset before and after a clock change: rising if it is absent, falling if doubled."""
     local = datetime.fromtimestamp(hour * 3600, UTC).replace(tzinfo=zone)
     return hour * 3600 - int(local.timestamp()), hour * 3600 - int(local.replace(fold=1).timestamp())
+
+
+def clock_move(zone: ZoneInfo, hour: int) -> int:
+    """1 if a wall-clock hour is absent, -1 if it is doubled, and else 0."""
+    before, after = clock_offsets(zone, hour)
+    return (after - before) // 3600
 
 
 def to_utc(
@@ -95,7 +102,7 @@ def to_utc(
     """
     zone = stated or hints.timezone
     if None in stamps.offset and zone is None:
-        raise ask_for_timezone(stamps.lines[stamps.offset.index(None)], hints)
+        raise ask_for_timezone(stamps.lines[stamps.offset.index(None)], hints.zone)
     stamps = _without_stray_offsets(stamps, notes)
     seconds: list[int | None] = []
     doubled = []
@@ -143,6 +150,9 @@ def _order_of_doubled_hour(stamps: Stamps, doubled: list[int]) -> str:
         for row in doubled
         for step in (-1, 1)
     )
+    # Quarter hours that stand in pairs were sorted by the clock, which need not keep the order within a pair.
+    walls = [stamps.wall[row] for row in doubled]
+    in_place &= not any(wall == following and wall % 3600 for wall, following in pairwise(walls))
     if in_place and all(earlier <= later for earlier, later in pairwise(sure)):
         return "summer-first"
     is_newest_first = in_place and all(earlier >= later for earlier, later in pairwise(sure))
@@ -156,7 +166,7 @@ def _order_of_doubled_hour(stamps: Stamps, doubled: list[int]) -> str:
 @lru_cache(maxsize=4096)
 def _time(text: str) -> tuple[int, int | None] | None:
     """(seconds into the day, UTC offset in seconds)"""
-    if not (match := _TIME.fullmatch(" ".join(text.lower().split()))):
+    if not (match := _TIME.fullmatch(" ".join(text.lower().removesuffix("uhr").split()))):
         return None
     hour, minute, second, half, name, sign, offset_hours, offset_minutes = match.groups()
     if (

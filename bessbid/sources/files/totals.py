@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from bessbid.sources.files.meaning import folded
+from bessbid.sources.files.layout import UnusableError
+from bessbid.sources.files.meaning import folded, meaning
 from bessbid.sources.files.numbers import is_number
 from bessbid.sources.files.periods import period
 from bessbid.sources.files.spellings import day_and_rest, is_epoch, moment_parts, time_of_day
@@ -22,6 +23,8 @@ def data_rows(rows: Iterable[Row], notes: list[str]) -> list[Row]:
         is_plain = row[1][0][:1].isdigit() and (len(row[1]) < 2 or not row[1][1][:1].isalpha())
         (kept if is_plain or not is_total(row[1]) else left_out).append(row)
     while len(kept) > 1 and sum(map(bool, cells := kept[-1][1])) < 3 and _is_prose(cells):
+        if (said := meaning(" ".join(cells))).has("foreign") and said.has("mwh", "kwh") and not said.has("eur"):
+            raise UnusableError(f"line {kept[-1][0]}: it is not in euros, and currencies are never converted")
         left_out.append(kept.pop())
     if left_out:
         notes.append(f"From line {min(left_out)[0]}, {len(left_out)} rows of totals or text are left out.")

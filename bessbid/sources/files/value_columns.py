@@ -72,14 +72,17 @@ def judge(candidate: Candidate, setting: Setting, file_zone: str | None) -> Take
     except BessbidError as error:
         error.args = (f"its column {candidate.shown} {error}",)
         return LeftOut(error, distance, found.series, zone)
-    if candidate.is_named and said.has("actual", "market"):
+    if candidate.is_named and said.has("actual", "market", "model"):
         notes.append(f"Its column {candidate.shown} is stored as {series}, as asked, although it is headed otherwise.")
     scale = FACTORS.get(unit or "", 1), unit in ENERGY_UNITS, bool(unit)
     column = Column(candidate.index, series, zone, *scale, candidate.labels.minutes, candidate.option)
     is_odd = (
-        labels.has("actual", "market") or labels.unknown or {*series_in(labels.without(*CURRENCIES))} - {found.series}
+        labels.has("actual", "market", "model")
+        or labels.unknown
+        or {*series_in(labels.without(*CURRENCIES))} - {found.series}
     )
-    is_plain = said.has("day_ahead", "forecast") or candidate.is_tidy
+    # Beside a bare price, one that is headed D-1 or daily is no likelier to be the auction's.
+    is_plain = labels.has("day_ahead") if series == PRICE else said.has("day_ahead", "forecast") or candidate.is_tidy
     return Taken(column, (not is_odd, not found.is_by_option, said.has("code"), is_plain), tuple(notes))
 
 

@@ -9,7 +9,7 @@ from bessbid.sources.files.units import CURRENCIES, PRICES
 
 VOLUME_TAGS = ("load", "solar", "wind", "onshore", "offshore")
 _VOLUMES = {"load": LOAD, "solar": SOLAR, "onshore": ONSHORE, "offshore": OFFSHORE}
-_UNLIKE = ("actual", "market", "other", "issued")
+_UNLIKE = ("actual", "market", "model", "other", "issued")
 NEAR, REFUSED, UNNAMED, UNLIKE, UNKNOWN, USELESS = range(6)
 """How close a column comes to being usable."""
 
@@ -85,23 +85,24 @@ def verdict(said: Meaning, setting: Setting, is_named: bool) -> Verdict:
         return Verdict(series, f"seems to hold {what}", UNLIKE if own else USELESS, True, is_discouraged=True)
     is_declared = said.has("day_ahead") or (said.has("forecast") and not is_price)
     unlike = ("market", "exaa") if series == PRICE else ("market",) if is_price else ("market", "actual")
-    if not is_declared and setting.title.has(*unlike) and not setting.title.has("day_ahead"):
-        return Verdict(
-            series,
-            "has a title that speaks of other values than the day-ahead market's",
-            UNLIKE,
-            True,
-            is_discouraged=True,
-        )
+    is_lone_price = is_price and setting.is_only_column
+    made_up = () if setting.has_issues else ("model", "forecast") if is_lone_price else ("model",)
+
+    def speaks_against(words: Meaning, *tags: str) -> bool:
+        return words.has(*made_up) or (not is_declared and words.has(*tags) and not words.has("day_ahead"))
+
+    if speaks_against(setting.title, *unlike):
+        doubt = "has a title that speaks of other values than the day-ahead market's"
+        return Verdict(series, doubt, UNLIKE, True, is_discouraged=True)
     is_vouched_for = bool(given) and setting.is_alone and setting.is_only_column and not own
     if said.unknown and not is_named and not is_vouched_for:
         doubt = f"has a heading that is not understood ({' '.join(said.unknown)[:40]})"
         return Verdict(series, doubt, NEAR if own else UNNAMED if said.has("day_ahead") else UNKNOWN, needs_column=True)
-    name_says = (*unlike, "gas", "coal") if setting.is_only_column and is_price else unlike
-    name_says += ("forecast",) if setting.is_only_column and is_price and not setting.has_issues else ()
-    is_overruled = given == series and setting.is_alone
-    if not is_declared and setting.name.has(*name_says) and not setting.name.has("day_ahead") and not is_overruled:
+    is_overruled = is_declared or (given == series and setting.is_alone)
+    if not is_overruled and speaks_against(setting.name, *unlike, *(FUELS if is_lone_price else ())):
         return Verdict(series, "is in a file whose name speaks of other values than the day-ahead market's")
+    if own == [PRICE] and said.tags == {"eur"} and not (given or said.zones or setting.title.has("price", "spot")):
+        return Verdict(series, "holds euros, which may be costs as well as prices", UNNAMED)
     if not own:
         return Verdict(
             series,

@@ -24,9 +24,10 @@ WORDS = {
     " observed réalisé réalisée consuntivo rzeczywiste skutečnost tény toteutunut tegelik realtime",
     "market": "intraday ida idc intradiario intradiário infrajournalier elbas continuous kontinuierlich imbalance"
     " balancing regulating regulation ausgleichsenergie rebap regelenergie onbalans desvío desvíos déséquilibre"
-    " sbilanciamento afrr mfrr fcr rce weekahead monthahead yearahead predicted prediction predictions retail pvpc vat"
+    " sbilanciamento afrr mfrr fcr rce weekahead monthahead yearahead retail pvpc vat"
     " mwst brutto btw moms mva alv",
-    "other": "id reserve capacity installed residual residuallast recent current pred simulated synthetic scenario lag"
+    "model": "predicted prediction predictions pred simulated simulation synthetic scenario",
+    "other": "id reserve capacity installed residual residuallast recent current lag"
     " error normalized scaled tariff tarif gross tax taxes incl inkl co2 eua carbon oil futures volume volumen percent"
     " system systempris",
     "gas": "gas ttf erdgas gaz",
@@ -60,7 +61,7 @@ WORDS = {
     "start": "start starting begin beginning from von ab anfang beginn début inicio desde inizio van fra från alku od",
     "end": "end ending to until bis ende fin hasta fine tot til till slut loppu do he",
     "issued": "issued issue lastupdate lastupdated update updated created creation published publication publikacji"
-    " modified fetched retrieved ingested downloaded run asof",
+    " modified fetched retrieved ingested downloaded run asof auctiondate auctionday auktionstag auktionsdatum",
     "timezone": "timezone tz zeitzone",
     "local": "local lokal lokale ortszeit locale",
     # Columns that say what each row holds
@@ -68,13 +69,13 @@ WORDS = {
     " location",
     "country": "country land pays país paese iso",
     "kind": "type typ kind variable series indicator metric name category contract auction auktion market product unit"
-    " units einheit unité unidad currency währung valuta moneda devise",
+    " markt marché mercado mercato marked units einheit unité unidad currency währung valuta moneda devise",
     "sequence": "sequence",
     "resolution": "resolution",
     # What changes nothing
     "": "in per of the for and en del el la le du des di im der w na v za a excl exkl netto net ex belastingen"
     " electricity electric power energy strom energie electricité électricité electricidad energía energii elektřiny"
-    " sähkö sähkön elektri stroom el markt marché mercado mercato marked börse börsen grosshandel grosshandels"
+    " sähkö sähkön elektri stroom el börse börsen grosshandel grosshandels"
     " wholesale marginal marginální clearing hourly horario quarterhourly total gesamt totale grid leistung generation"
     " production erzeugung einspeisung produktion tuotanto entsoe transparency nordpool omie hupx ote opcom gme tge"
     " bidding code display sistema amount reference kse zonal zonale originalauflösungen original resolutions without",
