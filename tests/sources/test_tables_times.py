@@ -1,12 +1,13 @@
 """Times that could be read in two ways are asked about or left out, and never guessed."""
 
 import random
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
 
 from bessbid.errors import BessbidError
+from bessbid.market.days import DAY, midnight
 from tests.sources.test_tables_shapes import BERLIN, FRENCH, SUNDAYS, read, slots, written
 
 MARCH, OCTOBER, JULY, QUARTERS_IN_OCTOBER, QUARTERS_IN_MARCH = SUNDAYS
@@ -48,6 +49,31 @@ SPELLINGS = {
         "Datum;Zeitraum;Preis",
         lambda s: f"{s.end:%d.%m.%Y %R};{s.start:%R} - {s.end:%R};{s.comma}",
     ),
+    "Dutch": ("Datum;Tijd;Prijs", lambda s: f"{s.day};{s.start.hour}u00;{s.comma}"),
+    "French": ("Date;Prix", lambda s: f"{s.start:%d/%m/%Y à %Hh%M};{s.comma}"),
+    "French span": ("Date;Heure;Prix", lambda s: f"{s.day};{s.start:%H}h-{s.end:%H}h;{s.comma}"),
+    "German span": ("Datum;Zeit;Preis", lambda s: f"{s.day};{s.start:%R} bis {s.end:%R} Uhr;{s.comma}"),
+    "Norwegian span": ("Dato;Pris", lambda s: f"{s.day} Kl. {s.start:%H}-{s.end:%H};{s.comma}"),
+    "ISO span": ("timestamp,price", lambda s: f"{s.utc:%FT%RZ}/{s.end.isoformat()},{s.value}"),
+    "ISO hour": ("time,price", lambda s: f"{s.utc:%FT%HZ},{s.value}"),
+    "time first": ("time,price", lambda s: f"{s.start:%R %d.%m.%Y},{s.value}"),
+    "dashes": ("time,price", lambda s: f"{s.start:%F-%H-%M},{s.value}"),
+    "digits only": ("date,hour,price", lambda s: f"{s.day:%d%m%Y},{s.number},{s.value}"),
+    "JavaScript": ("time,price", lambda s: f"{s.utc:%a %b %d %Y %T} GMT+0000 (Coordinated Universal Time),{s.value}"),
+    "the date command": ("time,price", lambda s: f"{s.utc:%a %b %d %T UTC %Y},{s.value}"),
+    "SAS": ("time,price", lambda s: f"{s.start:%d%b%Y:%T},{s.value}"),
+    "R": ('"time","price"', lambda s: f'"{s.number}","{s.start:%F %T}",{s.value}'),
+    "a named clock": ("time,price", lambda s: f"{s.start:%F %R} Europe/Oslo,{s.value}"),
+    "formulas": ("time;price", lambda s: f'="{s.start:%F %R}";="{s.comma}"'),
+    "a time on day zero": ("date,time,price", lambda s: f"{s.day},1899-12-30 {s.start:%T},{s.value}"),
+    "a duration": ("date,time,price", lambda s: f"{s.day},0 days {s.start:%T},{s.value}"),
+    "spaces": ("date time price", lambda s: f"{s.start:%F %R} {s.value}"),
+    "aligned": ("Start time          Spot price", lambda s: f"{s.start:%F %R}  {s.value:12}"),
+    "the auction's time first": (
+        "AuctionTime,date,hour,price",
+        lambda s: f"{s.day - DAY}T10:00Z,{s.day},{s.number},{s.value}",
+    ),
+    "ends in Dutch": ("eindtijd,prijs", lambda s: f"{s.end.astimezone(UTC):%FT%RZ},{s.value}"),
     "the auction's day first": (
         "Auction date,Delivery date,Hour,Price",
         lambda s: f"{s.day - timedelta(1)},{s.day},{s.number},{s.value}",
@@ -179,3 +205,63 @@ def test_tables_side_by_side_keep_their_own_times(tmp_path):
     with pytest.raises(BessbidError, match="side by side"):
         read(tmp_path, text, **BERLIN)
     assert read(tmp_path, text, time_column="Time", value_column="Price FR", **BERLIN) == prices(right)
+
+
+def test_spaces_within_headings_part_no_cells(tmp_path):
+    with pytest.raises(BessbidError, match="must part the cells"):
+        read(tmp_path, written("Time Intraday Price", "{s.start:%F %R} {s.value}", slots(JULY)), **FRENCH)
+
+
+def test_hours_with_decimals(tmp_path):
+    found = slots(QUARTERS_IN_OCTOBER)
+    text = table("date,hour,price", lambda s: f"{s.day},{s.start.hour + s.start.minute / 60},{s.value}", found)
+    assert read(tmp_path, text, **FRENCH) == prices(found)
+
+
+@pytest.mark.parametrize("sunday", SUNDAYS, ids=str)
+def test_positions_in_a_day_that_starts_in_utc(tmp_path, sunday):
+    def line(s):
+        start, end = (datetime.fromtimestamp(midnight(day), UTC) for day in (s.day, s.day + DAY))
+        return f"{start:%FT%RZ},{end:%FT%RZ},{s.number},{s.value}"
+
+    found = slots(sunday)
+    assert read(tmp_path, table("start,end,position,price.amount", line, found), zone="FR") == prices(found)
+
+
+def test_hours_under_an_unknown_heading_get_their_command(tmp_path):
+    with pytest.raises(BessbidError, match=r"run: .*--time-column Date,Uair"):
+        read(tmp_path, written("Date,Uair,Price", "{s.day},{s.number},{s.value}", slots(JULY)), **FRENCH)
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "footer"), [("a.csv", 0, ""), ("prices_utc.csv", 5, ""), ("a.csv", 5, "Times are in UTC")]
+)
+def test_signs_of_utc_guide_the_command(tmp_path, name, first, footer):
+    text = written("time,price", "{s.utc:%F %R},{s.value}", slots(JULY)[first:]) + footer
+    with pytest.raises(BessbidError, match=r"run: .*--timezone UTC"):
+        read(tmp_path, text, name, zone="FR")
+
+
+def test_octobers_period_24_does_not_show_where_the_count_begins(tmp_path):
+    found = [s for s in slots(OCTOBER) if s.number > 1]
+    with pytest.raises(BessbidError, match="from 0 or from 1"):
+        read(tmp_path, table("date,hour,price", lambda s: f"{s.day},{s.number - 1},{s.value}", found), **FRENCH)
+
+
+def test_sparse_days_that_close_with_midnight_are_not_read_as_starts(tmp_path):
+    with pytest.raises(BessbidError, match="ends of intervals"):
+        read(tmp_path, written("Date;Heure;Prix", "{s.day};{s.end:%R};{s.comma}", slots(JULY)[1::2]), **FRENCH)
+
+
+def test_utc_hours_that_close_the_markets_days(tmp_path):
+    found = slots(JULY)
+    text = table("when,price", lambda s: f"{s.end.astimezone(UTC):%FT%RZ},{s.value}", found)
+    with pytest.raises(BessbidError, match=r"run: .*--time-marks end"):
+        read(tmp_path, text, zone="FI")
+    assert read(tmp_path, text, zone="PT")["PT", "price"][0] == (found[1].point[0], 60, found[0].value)
+
+
+@pytest.mark.parametrize("found", [slots(OCTOBER)[:48], [s for s in slots(OCTOBER) if s.start.hour < 23]])
+def test_a_table_that_lacks_octobers_last_hour(tmp_path, found):
+    text = table("date,hour,price", lambda s: f"{s.day},{s.number - 1},{s.value}", found)
+    assert read(tmp_path, text, **FRENCH) == prices(s for s in found if s.day != OCTOBER or s.number == 1)

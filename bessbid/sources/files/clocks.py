@@ -7,7 +7,8 @@ from bessbid.market.days import MARKET_TIME
 from bessbid.sources.files.layout import Hints, Layout
 from bessbid.sources.files.places import local_time
 from bessbid.sources.files.questions import Question
-from bessbid.sources.files.times import Stamps, clock_move, clock_offsets
+from bessbid.sources.files.time_zones import clock_in_title
+from bessbid.sources.files.times import Stamps, ask_for_timezone, clock_move, is_midnight
 
 
 def check_clock(starts: Stamps, layout: Layout, hints: Hints) -> None:
@@ -51,10 +52,22 @@ def check_clock(starts: Stamps, layout: Layout, hints: Hints) -> None:
         ).or_rather(timezone=layout.winter_clock)
 
 
+def check_clock_is_known(stamps: Stamps, layout: Layout, hints: Hints) -> None:
+    """The likeliest clock is one that is named beside the table, or UTC if the times begin at midnight on that."""
+    if None not in stamps.offset or layout.timezone or hints.timezone:
+        return
+    first = min(stamps.wall)
+    question = ask_for_timezone(stamps.lines[stamps.offset.index(None)], hints.zone)
+    if named := next(filter(None, map(clock_in_title, layout.asides)), None):
+        question.options = {"timezone": named}
+    elif is_midnight(first, MARKET_TIME) and is_midnight(max(stamps.wall) // 3600 * 3600 + 3600, MARKET_TIME):
+        question.options = {"timezone": ZoneInfo("UTC")}
+    raise question
+
+
 def _is_mere_hole(starts: Stamps, rows: Counter[int], moves: dict[int, int], clock: ZoneInfo) -> bool:
     """By whether the table has another March's absent hour, or begins at that clock's midnight written in UTC."""
     if any(move == clock_move(clock, hour) == -1 for hour, move in moves.items()):
         return False
-    first = min(starts.wall)
-    begins_day = (first + clock_offsets(clock, first // 3600)[0]) % 86400 == 0
-    return (begins_day and not starts.offset[0]) or any(clock_move(clock, hour) > 0 for hour in rows)
+    begins_day = is_midnight(min(starts.wall), clock) and not starts.offset[0]
+    return begins_day or any(clock_move(clock, hour) > 0 for hour in rows)

@@ -1,13 +1,18 @@
 """Tables with a day in each row or in each column, turned into one value a row."""
 
 from dataclasses import replace
+from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 from bessbid.errors import BessbidError
+from bessbid.market.days import DAY, FIRST_DAY, LAST_DAY, day_of, midnight
 from bessbid.sources.files.grid import Grid, hour_columns, is_about_time
 from bessbid.sources.files.limits import MAX_ROWS, at_most
 from bessbid.sources.files.numbers import is_missing, is_number, without_unit
 from bessbid.sources.files.spellings import clock_spelling, is_serial, moment_parts
 from bessbid.sources.files.totals import FEWEST_HOURS
+
+_MOST_HOURS = 25
 
 
 def one_value_a_row(grid: Grid) -> Grid:
@@ -46,6 +51,40 @@ def with_clock_times(grid: Grid) -> Grid:
             if index < len(cells):
                 cells[index] = way(cells[index])
     return replace(grid) if ways else grid
+
+
+def with_delivery_days(grid: Grid) -> Grid:
+    """Beside a position, ENTSO-E and its users write a day as the moment when it starts, such as `22:00Z`."""
+    counters = (n for n, said in enumerate(grid.meanings) if said.tags <= {"hour", "period"} and grid.samples[n])
+    counter = next((n for n in counters if grid.meanings[n].tags or grid.headings[n].lower() == "position"), None)
+    if counter is None or not all(cell.isdecimal() and len(cell) < 4 for cell in grid.samples[counter]):
+        return grid
+    starts = (n for n, cells in enumerate(grid.samples) if cells and all(map(_day_begun_in_utc, cells)))
+    dated = [n for n in starts if len(set(grid.samples[n])) < len(grid.samples[n])]
+    if not dated:
+        return grid
+    days = {day for index in dated for cell in grid.samples[index] if (day := _day_begun_in_utc(cell))}
+    if max(map(int, grid.samples[counter])) > _MOST_HOURS and days.isdisjoint(day + DAY for day in days):
+        return grid  # the positions may run through several days
+    for _, cells in grid.rows:
+        for index in (index for index in dated if index < len(cells)):
+            cells[index] = str(_day_begun_in_utc(cells[index]) or cells[index])
+    headings = ["period CET" if n == counter else heading for n, heading in enumerate(grid.headings)]
+    for index in dated:
+        headings[index] = "end date" if grid.meanings[index].has("end") else "date"
+    return replace(grid, headings=headings)
+
+
+@lru_cache(maxsize=64)
+def _day_begun_in_utc(cell: str) -> date | None:
+    try:
+        moment = datetime.fromisoformat(cell)
+    except ValueError:
+        return None
+    if moment.utcoffset() != timedelta(0) or not FIRST_DAY < moment.date() < LAST_DAY:
+        return None
+    day = day_of(moment)
+    return day if midnight(day) == moment.timestamp() else None
 
 
 def _is_figure(grid: Grid, index: int) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from bessbid.sources.files import limits
 from bessbid.sources.files.limits import at_most
+from bessbid.sources.files.meaning import meaning
 
 Row = tuple[int, list[str]]
 """(line number, cells)"""
@@ -13,7 +14,8 @@ Row = tuple[int, list[str]]
 _DELIMITERS = ",;\t|"
 _LINE = re.compile(rf"(?=(?s:.))[^\r\n]{{0,{limits.MAX_LINE_CHARACTERS + 1}}}+(?:\r{{0,3}}\n|\r)?")
 _BREAK = re.compile(r"[\r\n]")
-_SNIFFED_CHARACTERS = 4000
+_GAPS = (re.compile(" {2,}"), re.compile(" +"))
+_SNIFFED_CHARACTERS, _SNIFFED_LINES = 4000, 5
 _COUNTED_FROM_LINE = 1000
 """Cells are counted once a reading gets this far, since a wrong delimiter is given up earlier."""
 
@@ -25,6 +27,20 @@ def tables(text: str) -> Iterator[Iterator[Row]]:
     start = text[:_SNIFFED_CHARACTERS]
     for delimiter in sorted((each for each in _DELIMITERS if each in start), key=start.count, reverse=True):
         yield _rows(text, delimiter)
+    if "\t" not in start and (gap := _gap(start.splitlines()[:_SNIFFED_LINES])):
+        lines = (gap.sub("\t", line.strip()) + "\n" for line in _lines(text, " "))
+        yield _rows("".join(lines), "\t")
+
+
+def _gap(lines: list[str]) -> re.Pattern[str] | None:
+    """Spaces part the cells only if that gives the header and each row as many, since a cell may hold some too."""
+    for gap in _GAPS:
+        rows = [gap.split(line.strip()) for line in lines]
+        if len(rows) == _SNIFFED_LINES and all(len(cells) == len(rows[0]) > 1 for cells in rows):
+            above_times = (heading for heading, cell in zip(rows[0], rows[1], strict=True) if ":" in cell)
+            if all(":" in each or meaning(each).has("time", "hour", "start", "end") for each in above_times):
+                return gap
+    return None
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:

@@ -7,14 +7,17 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from bessbid.errors import BessbidError
+from bessbid.market.days import MARKET_TIME
 from bessbid.sources.files.layout import Hints, Layout
 from bessbid.sources.files.periods import UNPLACED
 from bessbid.sources.files.places import EASTERN_CLOCKS, local_time
 from bessbid.sources.files.questions import Question
-from bessbid.sources.files.times import Stamps, clock_move
+from bessbid.sources.files.times import Stamps, clock_move, is_midnight
 
 _FEWEST_ROWS_A_DAY = 23
 _STEPS = (900, 1800, 3600)
+_LONGEST_HOLE_SECONDS = 4 * 3600
+_WESTERN_CLOCKS = (local_time("PT").key, local_time("IE-SEM").key)
 _HOUR_24 = re.compile(r"[ T]24:00")
 
 
@@ -74,7 +77,8 @@ def _wraps(stamps: Stamps, layout: Layout) -> set[int]:
     sign = 1 if 2 * sum(step > 0 for step in steps) >= len(steps) else -1
     rows = [n + (sign > 0) for n, step in enumerate(steps) if -86400 < sign * step < 0]
     rows = [row for row in rows if stamps.wall[row] % 86400 == 0]
-    if not rows or layout.issued_at is not None or 2 * sum(sign * step in _STEPS for step in steps) < len(steps):
+    in_order = sum(0 < sign * step <= _LONGEST_HOLE_SECONDS for step in steps)
+    if not rows or layout.issued_at is not None or 2 * in_order < len(steps):
         return set()
     counts = Counter(stamps.wall)  # a day that is given twice also starts again at 00:00
     return {*rows} if any(counts[stamps.wall[row]] == 1 for row in rows) else set()
@@ -104,12 +108,15 @@ def _are_ends(texts: list[str], stamps: Stamps, layout: Layout, hints: Hints) ->
     follows_midnight = walls[0] % 86400 == step and (is_local or walls[-1] % 86400 == 0) and not is_utc_day
     # On any clock, whole days of quarter hours begin on the hour.
     are_whole_days = walls[0] % 3600 == step and (walls[-1] - walls[0] + step) % 86400 in (0, 3600, 82800)
+    is_utc = {*stamps.offset} == {0} or (None in stamps.offset and str(layout.timezone or hints.timezone) == "UTC")
+    if is_utc and walls[0] % 86400 and local_time(hints.zone).key not in _WESTERN_CLOCKS:
+        are_whole_days |= is_midnight(walls[0] - step, MARKET_TIME) and is_midnight(walls[-1], MARKET_TIME)
     if follows_midnight or (are_whole_days and layout.title == "table"):
         clock = layout.timezone or hints.timezone or local_time(hints.zone)
         raise Question(
             "its times begin one interval after midnight, as the ends of intervals do, so pass --time-marks end "
             "or --time-marks start",
-            time_marks="start" if step == 3600 and clock.key in EASTERN_CLOCKS else "end",
+            time_marks="start" if step == 3600 and not is_utc and clock.key in EASTERN_CLOCKS else "end",
         )
     return False
 

@@ -9,6 +9,7 @@ from bessbid.sources.files import energy_charts, entsoe, esios, futures, general
 from bessbid.sources.files.grid import find_grid
 from bessbid.sources.files.layout import Format, Header, Hints, UnusableError
 from bessbid.sources.files.questions import Question, listed
+from bessbid.sources.files.rewording import with_plain_times
 from bessbid.sources.files.series_table import read_series
 from bessbid.sources.files.table import Reading, Row, Source, plain
 from bessbid.sources.files.totals import data_rows
@@ -39,7 +40,7 @@ def read_sheet(source: Source, sheet: str, readings: Iterator[Reading], hints: H
     """A refusal that an option may settle carries the table's columns."""
     seen: list[str] = []
     try:
-        for head, rest in readings:
+        for head, rest in map(with_plain_times, readings):
             if found := _known(source, sheet, head, rest, hints, seen) or _any(source, sheet, head, rest, hints, seen):
                 return found
             widest: list[str] = max((cells for _, cells in head[:5]), key=len, default=[])
@@ -76,7 +77,9 @@ def _known(
         before, seen[:] = seen[:], cells
         if layout := next(filter(None, (recognise(header, hints) for recognise in FORMATS)), None):
             below = (row for row in chain(header.below[layout.skip_rows :], rest) if row[1] != cells)
-            observations = list(read_series(data_rows(below, layout.notes), len(cells), layout, hints))
+            layout.asides.append(source.name)
+            rows = data_rows(below, layout.notes, layout.asides)
+            observations = list(read_series(rows, len(cells), layout, hints))
             return Contents(source.name, layout.title, observations, layout.notes)
         seen[:] = before
     return None
@@ -86,11 +89,13 @@ def _any(
     source: Source, sheet: str, head: list[Row], rest: Iterator[Row], hints: Hints, seen: list[str]
 ) -> Contents | None:
     notes: list[str] = []
-    if (grid := find_grid(head, rest, sheet, notes)) is None or not grid.rows:
+    asides = [source.name]
+    if (grid := find_grid(head, rest, sheet, notes, asides)) is None or not grid.rows:
         return None
     seen[:] = grid.headings
     header = Header([], plain(source.name), plain(grid.title), [], source.is_alone)
     grid, layout = general.lay_out(grid, header, hints, notes)
+    layout.asides.extend(asides)
     try:
         return Contents(source.name, layout.title, list(read_series(grid.rows, len(grid.names), layout, hints)), notes)
     except Question as question:

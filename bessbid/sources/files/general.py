@@ -3,8 +3,9 @@
 import re
 from itertools import accumulate
 
+from bessbid.errors import BessbidError
 from bessbid.market.series import SERIES
-from bessbid.sources.files.day_rows import one_value_a_row, with_clock_times, without_units_in_cells
+from bessbid.sources.files.day_rows import one_value_a_row, with_clock_times, with_delivery_days, without_units_in_cells
 from bessbid.sources.files.grid import Grid, is_about_time
 from bessbid.sources.files.layout import Column, Header, Hints, Layout, UnusableError
 from bessbid.sources.files.limits import MAX_KINDS_OF_ROW, at_most
@@ -17,18 +18,21 @@ from bessbid.sources.files.row_labels import label_columns, read_labels
 from bessbid.sources.files.time_columns import TimeColumns, find_time_columns
 from bessbid.sources.files.time_layout import with_times
 from bessbid.sources.files.totals import is_total
+from bessbid.sources.files.units import ENERGY_TAGS, PRICES
 from bessbid.sources.files.value_columns import Candidate, LeftOut, Taken, judge
 from bessbid.sources.files.value_series import REFUSED, VOLUME_TAGS, Setting
 
 _MOST_JUDGEMENTS = 50_000
 _MOST_REASONS = 3
+_WORDS_OF_FORECASTS = {"forecast", "day_ahead", *VOLUME_TAGS, *ENERGY_TAGS}
+_FEWEST_SPLIT_NUMBERS = 6
 _SHORT_WORD = re.compile(r"(?<![\w-])(?<!: )[A-Z]?[a-z]{1,2}(?= [^\W\d])")
 """Within a sentence, such as `Es` or `Pol`. It is no zone's code."""
 
 
 def lay_out(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> tuple[Grid, Layout]:
     """The table with one time a row, and what to take from it."""
-    grid = with_clock_times(without_units_in_cells(one_value_a_row(as_published(grid))))
+    grid = with_delivery_days(with_clock_times(without_units_in_cells(one_value_a_row(as_published(grid)))))
     times = find_time_columns(grid, hints)
     names = [_bare(heading) for heading in grid.headings]
     issued_at = next((names.index(name) for name in ("issued_at", "issue_time", "issued") if name in names), None)
@@ -54,6 +58,8 @@ def lay_out(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> tuple
             judged[kind, each] = judge(each, setting, zone)
     chosen = _chosen(judged, hints, notes)
     columns = [column for each in chosen.values() for column in each]
+    for index, is_price in {(column.index, column.series in PRICES) for column in columns}:
+        _check_not_split(grid, index, is_price, taken)
     notes += name_notes if all(column.zone == zone for column in columns) else []
     is_tidy = is_tidy and all(names[column.index] in (*SERIES, "value") for column in columns)
     layout = Layout(
@@ -121,6 +127,22 @@ def _check_one_table(grid: Grid, times: TimeColumns, indexes: list[int], hints: 
     ).waiting()
 
 
+def _check_not_split(grid: Grid, index: int, is_price: bool, times: set[int]) -> None:
+    """Where commas part the cells, `86,05` is a whole number, and then digits that are headed as no number is."""
+    if (beside := index + 1) in times or beside == len(grid.headings) or grid.meanings[beside].tags:
+        return
+    wholes, parts = grid.samples[index], grid.samples[beside]
+    if len(set(parts)) < _FEWEST_SPLIT_NUMBERS or not all(cell.lstrip("-").isdecimal() for cell in wholes + parts):
+        return
+    if (is_price and grid.headings[index] and not grid.headings[beside]) or any(
+        re.fullmatch(r"0\d+", cell) for cell in parts
+    ):
+        raise BessbidError(
+            f"the decimal commas of its column {quoted(grid.option(index))} seem to part cells, so save it with "
+            "semicolons between the cells"
+        )
+
+
 def _setting(grid: Grid, indexes: list[int], header: Header, hints: Hints, has_issues: bool, are_days: bool) -> Setting:
     """A name makes forecasts only of a table that has nothing but wind and solar, as entsoe-py's has."""
     title, name = meaning(grid.title), name_meaning(header)
@@ -131,7 +153,9 @@ def _setting(grid: Grid, indexes: list[int], header: Header, hints: Hints, has_i
     )
     by_title = title.has("forecast") and not title.has("actual", "price")
     says_forecast = (by_title or by_name) and not any(each.has("forecast", "day_ahead") for each in grid.meanings)
-    return Setting(title, name, hints, header.is_alone, len(indexes) == 1, says_forecast, has_issues, are_days)
+    forecasts = tuple({each for each in said if each.has("forecast") and each.tags <= _WORDS_OF_FORECASTS})
+    is_only = len(indexes) == 1
+    return Setting(title, name, hints, header.is_alone, is_only, says_forecast, has_issues, are_days, forecasts)
 
 
 def _chosen(

@@ -76,7 +76,7 @@ def hour_columns(cells: list[str]) -> list[int]:
     return found if is_header and numbers == sorted(numbers) else []
 
 
-def find_grid(head: list[Row], rest: Iterator[Row], sheet: str, notes: list[str]) -> Grid | None:
+def find_grid(head: list[Row], rest: Iterator[Row], sheet: str, notes: list[str], footer: list[str]) -> Grid | None:
     """None unless some row has a time and a number. `rest` is read only then."""
     top = [cells for _, cells in head]
     first = next((n for n, cells in enumerate(top) if _is_data(cells) and not is_total(cells)), None)
@@ -91,9 +91,10 @@ def find_grid(head: list[Row], rest: Iterator[Row], sheet: str, notes: list[str]
     worded = [n for n in above if not _is_units(top[n]) and not is_total(top[n])] or above
     main = max([n for n in worded if hour_columns(top[n]) or _names_a_time(top[n])] or worded, default=None)
     if main is None:
-        return Grid(
-            [""] * width, [""] * width, _joined([[sheet], *top[:first]]), data_rows(chain(head[first:], rest), notes)
-        )
+        rows = data_rows(chain(head[first:], rest), notes, footer)
+        return Grid([""] * width, [""] * width, _joined([[sheet], *top[:first]]), rows)
+    if _has_row_names(top[main], top[first:]):
+        top[main] = ["", *top[main]]
     names, start, end = top[main], main, main + 1
     while end < first and not _starts_with_time(top[end]) and not is_total(top[end]):
         end += 1
@@ -102,7 +103,7 @@ def find_grid(head: list[Row], rest: Iterator[Row], sheet: str, notes: list[str]
     block = [*map(_spread, top[start:main]), *top[main:end]]
     headings = [_joined([cells[n : n + 1] for cells in block]) for n in range(len(names))]
     repeated = top[start:end]
-    rows = data_rows((row for row in chain(head[end:], rest) if row[1] not in repeated), notes)
+    rows = data_rows((row for row in chain(head[end:], rest) if row[1] not in repeated), notes, footer)
     return Grid(headings, names, _joined([[sheet], *top[:start]]), rows)
 
 
@@ -111,6 +112,15 @@ def _is_data(cells: list[str]) -> bool:
     if not numbers or hour_columns(cells):
         return False
     return numbers > 1 or any(is_time(cell) for cell in cells if not is_number(cell))
+
+
+def _has_row_names(names: list[str], rows: list[list[str]]) -> bool:
+    """R numbers each row, and writes no heading above the numbers."""
+    return (
+        _names_a_time(names[:1])
+        and not _names_a_time(names[1:])
+        and all(len(cells) == len(names) + 1 and cells[0].isdecimal() and moment_parts(cells[1]) for cells in rows)
+    )
 
 
 def _starts_with_time(cells: list[str]) -> bool:

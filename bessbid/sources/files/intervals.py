@@ -9,7 +9,7 @@ from bessbid.errors import BessbidError
 from bessbid.market.days import midnight
 from bessbid.market.resolution import interval_minutes
 from bessbid.market.series import FUEL_MINUTES
-from bessbid.sources.files.clocks import check_clock
+from bessbid.sources.files.clocks import check_clock, check_clock_is_known
 from bessbid.sources.files.ends import check_no_wrap, from_ends
 from bessbid.sources.files.layout import Hints, Layout, UnusableError
 from bessbid.sources.files.periods import UNPLACED, read_periods
@@ -40,6 +40,7 @@ def trading_days(rows: list[Row], layout: Layout, hints: Hints) -> list[Interval
 def intervals(rows: list[Row], layout: Layout, hints: Hints) -> tuple[list[Interval | None], Stamps]:
     """None for a row that is left out. The stamps are the starts on the file's own clock."""
     stamps, stated, early = _starts(rows, layout, hints)
+    check_clock_is_known(stamps, layout, hints)
     starts = to_utc(stamps, layout.timezone, hints, layout.notes, may_be_filled=True)
     starts = [None if start is None else start - early for start in starts] if early else starts
     if unplaced := [line for (line, _), minutes in zip(rows, stated, strict=True) if minutes == UNPLACED]:

@@ -64,7 +64,8 @@ class Header:
 class Column:
     """`zone` is None if the file does not say. `is_energy` marks MWh per interval, which become MW.
 
-    `has_unit` if the file states one. `option` names the column to `--value-column`.
+    `has_unit` if the file states one, and `is_bare` if neither its words nor its format point to one.
+    `option` names the column to `--value-column`.
     """
 
     index: int
@@ -75,6 +76,7 @@ class Column:
     has_unit: bool = True
     minutes: int | None = None
     option: str | None = None
+    is_bare: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,7 @@ class Layout:
     `spell` makes that text from a row's cells where joining them will not do: as `date|period` if `is_numbered`.
     `doubts_clock` if `timezone` rests on a heading such as CET, which may or may not include summer time.
     `winter_clock` is what such a heading, or one such as UTC+1, means if it does not.
+    `asides` are the file's name and the text below its table, which only ever raise doubts and suggest options.
     """
 
     title: str
@@ -103,6 +106,7 @@ class Layout:
     doubts_clock: bool = False
     winter_clock: ZoneInfo | None = None
     likely_zone: str | None = None
+    asides: list[str] = field(default_factory=list)
     check: Callable[[list[Row]], None] | None = None
 
 

@@ -22,7 +22,9 @@ _NO_ZONE = re.compile(
     r"|(?i:(per)[ _]|/ ?)[Hh]r\b"
 )
 _DAY_BEFORE = re.compile(r"(?<![a-z])[dj] ?[-+_] ?1(?!\d)")
-_WITHOUT_TAX = re.compile(r"(?<![a-z])(?:excl|exkl|ex|ohne|without|zzgl)[\W_]+(?:vat|mwst|btw|moms|mva|tax(?:es)?)")
+_WITHOUT_TAX = re.compile(
+    r"(?<![a-z])(?:excl|exkl|ex|ohne|without|zzgl|no|sin|hors|zonder|uten)[\W_]+(?:vat|mwst|btw|moms|mva|iva|tax(?:es)?)"
+)
 _MOST_WORDS_A_PHRASE = 4
 _MOST_CHARACTERS = 2000
 _LONGEST_COMPOUND = 40

@@ -103,7 +103,11 @@ def _follows_clock(labels_of: dict[date, list[Period]], first: int, zone: ZoneIn
         for day, labels in labels_of.items()
         if len(labels) * (own := _minutes(labels, 60)) >= 1380 == _span(day, zone)[1]
     ]
-    return min(ends) == 1440 if ends else first == 0 and max(map(max, labels_of.values())).number < 24
+    if ends:
+        return min(ends) == 1440
+    last_hours = [labels[-1].number for day, labels in labels_of.items() if _span(day, zone)[1] == 1440]
+    may_be_cut_short = _span(max(labels_of), zone)[1] > 1440 or 23 not in last_hours
+    return first == 0 and max(map(max, labels_of.values())).number < 24 and not may_be_cut_short
 
 
 def _parsed(label: str, line: int) -> Period:
@@ -121,10 +125,7 @@ def _span(day: date, zone: ZoneInfo) -> tuple[int, int]:
 def _first_number(labels_of: dict[date, list[Period]], zone: ZoneInfo, hints: Hints) -> int:
     if any(labels[0].number == 0 for labels in labels_of.values()):
         return 0
-    if hints.time_marks == "end" or any(
-        labels[-1].number in (24, 25, 48, 50, 96, 100) or len(labels) * _minutes(labels, 60) == _span(day, zone)[1]
-        for day, labels in labels_of.items()
-    ):
+    if hints.time_marks == "end" or any(_counts_from_1(each, _span(day, zone)[1]) for day, each in labels_of.items()):
         return 1
     if hints.time_marks == "start":
         return 0
@@ -132,6 +133,12 @@ def _first_number(labels_of: dict[date, list[Period]], zone: ZoneInfo, hints: Hi
         "its hours may count from 0 or from 1, so pass --time-marks start (from 0) or --time-marks end (from 1)",
         time_marks="end",
     )
+
+
+def _counts_from_1(labels: list[Period], day_minutes: int) -> bool:
+    """October's long day has a period 24 even if it counts from 0."""
+    last_numbers = (25, 50, 100) if day_minutes > 1440 else (24, 25, 48, 50, 96, 100)
+    return labels[-1].number in last_numbers or len(labels) * _minutes(labels, 60) == day_minutes
 
 
 def _minutes(labels: list[Period], before: int) -> int:

@@ -36,7 +36,7 @@ _EURO_CEILINGS = {date(2000, 1, 1): 130.0, _DEARER_SINCE: 800.0, date(2023, 1, 1
 _SHORT_FILE_ALLOWANCE = 2.5
 _WEEK_HOURS = 7 * 24
 # Volumes, against the zone's highest load.
-_PEAK_LOAD_GW = {
+PEAK_LOAD_GW = {
     "AT": 10.5, "BE": 13.5, "BG": 7.5, "CZ": 11, "DE-LU": 80, "DK1": 4, "DK2": 2.6, "EE": 1.6, "ES": 42, "FI": 15,
     "FR": 88, "GR": 10.5, "HR": 3.3, "HU": 7.4, "IE-SEM": 7.2, "IT-CALA": 1.3, "IT-CNOR": 5.5, "IT-CSUD": 10,
     "IT-NORD": 32, "IT-SARD": 1.6, "IT-SICI": 3.7, "IT-SUD": 4.5, "LT": 2.2, "LV": 1.3, "NL": 19, "NO1": 8, "NO2": 6.5,
@@ -63,7 +63,7 @@ def too_large(values: Observations) -> str | None:
     if values.series in PRICES and (median := np.median(values.value)) > _HIGHEST_MEDIAN:
         return f"its median price would be {median:,.0f} EUR/MWh"
     peak = np.quantile(values.value, 0.9)
-    if values.series not in (*PRICES, *FUELS) and peak > _HIGHEST_SHARE * 1000 * _PEAK_LOAD_GW[values.zone]:
+    if values.series not in (*PRICES, *FUELS) and peak > _HIGHEST_SHARE * 1000 * PEAK_LOAD_GW[values.zone]:
         return f"its {values.series} would reach {peak:,.0f} MW in {values.zone}"
     return None
 
@@ -81,7 +81,7 @@ def dear_median(values: Observations) -> float | None:
 def exceeds_any_load(values: Observations) -> bool:
     """As MW do that were headed MWh, once they are taken as a quarter hour's energy."""
     is_load = values.series.removeprefix("vendor_") == LOAD
-    return is_load and bool(np.median(values.value) > _HIGHEST_LOAD_SHARE * 1000 * _PEAK_LOAD_GW[values.zone])
+    return is_load and bool(np.median(values.value) > _HIGHEST_LOAD_SHARE * 1000 * PEAK_LOAD_GW[values.zone])
 
 
 def doubt_about_unit(values: Observations, is_stated: bool) -> Doubt | None:
@@ -99,7 +99,7 @@ def doubt_about_unit(values: Observations, is_stated: bool) -> Doubt | None:
 def doubt_about_shape(values: Observations) -> tuple[str, str] | None:
     """(what is odd, the series that it looks like)"""
     series, hour = values.series.removeprefix("vendor_"), values.start // 3600 % 24
-    if series not in _LARGE_FLEETS or not (days := len(_daily_peaks(values))):
+    if series not in (LOAD, *_LARGE_FLEETS) or not (days := len(daily_peaks(values))):
         return None
     night, noon = (values.value[np.isin(hour, hours)] for hours in (_NIGHT_UTC, _NOON_UTC))
     if not len(night) or not len(noon) or noon.mean() <= 0 or np.ptp(values.value) == 0:
@@ -112,13 +112,13 @@ def doubt_about_shape(values: Observations) -> tuple[str, str] | None:
     ):
         return "its solar forecast stays high at night", ONSHORE
     if series != SOLAR and share < _WIND_NIGHT_SHARE and days >= _DAYS_TO_TELL_WIND and (noon > 0).all():
-        return "its wind forecast is zero every night", SOLAR
+        return f"its {'load' if series == LOAD else 'wind'} forecast is zero every night", SOLAR
     return None
 
 
 def _doubt_about_prices(values: Observations, is_stated: bool) -> Doubt | None:
     """The auction's prices are whole cents a MWh, so they have three decimals in ct/kWh and five in EUR/kWh."""
-    size, peaks = np.abs(values.value), _daily_peaks(values)
+    size, peaks = np.abs(values.value), daily_peaks(values)
     group = next((name for name, zones in _GROUPS.items() if values.zone in zones.split()), "other")
     has_fractions = (~_is_whole(size[size > 0] * 100)).mean() > 0.5
     low = f"its prices are mostly below {np.quantile(size, 0.9):.2g}"
@@ -143,7 +143,7 @@ def _doubt_about_prices(values: Observations, is_stated: bool) -> Doubt | None:
 
 def _doubt_about_volumes(values: Observations, is_stated: bool) -> Doubt | None:
     series, peak = values.series.removeprefix("vendor_"), values.value.max()
-    share, has_a_day = peak / (1000 * _PEAK_LOAD_GW[values.zone]), len(_daily_peaks(values)) > 0
+    share, has_a_day = peak / (1000 * PEAK_LOAD_GW[values.zone]), len(daily_peaks(values)) > 0
     low = f"its {values.series} for {values.zone} is never above {peak:,.4g}"
     if series != LOAD:
         is_large = values.zone in _LARGE_FLEETS[series].split()
@@ -155,7 +155,7 @@ def _doubt_about_volumes(values: Observations, is_stated: bool) -> Doubt | None:
     return None
 
 
-def _daily_peaks(values: Observations) -> FloatArray:
+def daily_peaks(values: Observations) -> FloatArray:
     """The largest absolute value of each day that is nearly whole."""
     day = values.day_numbers()
     peaks = np.zeros(day.max() + 1)

@@ -9,7 +9,8 @@ from bessbid.sources.files.meaning import Meaning, meaning
 from bessbid.sources.files.numbers import is_number
 from bessbid.sources.files.places import AREA_CODE, SPLIT_COUNTRIES
 
-Role = Literal["zone", "country", "kind of area", "kind", "remark", "sequence", "resolution"]
+Role = Literal["zone", "country", "kind of area", "kind", "remark", "sequence", "resolution", "flag"]
+_YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def read_labels(roles: list[Role], cells: tuple[str, ...]) -> Labels:
     def of(*wanted: Role) -> list[str]:
         return [cell for role, cell in zip(roles, cells, strict=True) if role in wanted and cell]
 
-    said = Meaning()
+    said = Meaning(frozenset(["forecast"] if any(cell.lower() in _YES for cell in of("flag")) else []))
     for cell in of("kind"):
         said |= meaning(cell)
     for cell in of("remark"):
@@ -47,7 +48,7 @@ def read_labels(roles: list[Role], cells: tuple[str, ...]) -> Labels:
     resolution = re.fullmatch(r"(?:pt)?(15|30|60) ?m(?:in)?", "".join(of("resolution")).lower())
     return Labels(
         said,
-        " ".join(dict.fromkeys(of("zone", "country", "kind of area", "kind", "remark"))),
+        " ".join(dict.fromkeys(of("zone", "country", "kind of area", "kind", "remark", "flag"))),
         places[0] if places and not zones else None,
         re.sub(r"\D", "", "".join(of("sequence")).removesuffix(".0")),
         int(resolution[1]) if resolution else None,
@@ -58,6 +59,8 @@ def _role(grid: Grid, index: int) -> Role | None:
     heading, cells = grid.meanings[index], set(grid.samples[index])
     if heading.has("sequence"):
         return "sequence"
+    if cells and heading.tags in ({"forecast"}, {"model"}) and {cell.lower() for cell in cells} <= {*_YES, *_NO}:
+        return "flag"
     if not cells or 2 * sum(map(is_number, cells)) >= len(cells):
         return None
     said = [meaning(cell) for cell in cells]
@@ -75,6 +78,6 @@ def _role(grid: Grid, index: int) -> Role | None:
     is_known = all(not each.unknown for each in said)
     return (
         "remark"
-        if is_known or any(each.has("market", "model", "foreign") and not each.unknown for each in said)
+        if is_known or any(each.has("market", "model", "forecast", "foreign") and not each.unknown for each in said)
         else None
     )

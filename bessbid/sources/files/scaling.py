@@ -7,7 +7,8 @@ import numpy as np
 from bessbid.errors import BessbidError
 from bessbid.market.observations import Observations
 from bessbid.market.series import FUELS
-from bessbid.sources.files.layout import Column, Hints
+from bessbid.sources.files.layout import Column, Hints, Layout
+from bessbid.sources.files.open_units import doubt_about_open_unit
 from bessbid.sources.files.plausibility import (
     dear_median,
     doubt_about_shape,
@@ -25,9 +26,9 @@ def in_own_unit(written: Observations, column: Column) -> Observations:
     return _scaled(written, column.factor, column.is_energy)
 
 
-def judged(written: Observations, column: Column, hints: Hints, notes: list[str]) -> Observations:
+def judged(written: Observations, column: Column, hints: Hints, layout: Layout) -> Observations:
     """`--unit` supplies a unit, confirms one that looks odd, or replaces one that the values rule out."""
-    values = in_own_unit(written, column)
+    values, notes = in_own_unit(written, column), layout.notes
     if not len(values):
         return values
     given = parse_unit(hints.unit) if hints.unit else None
@@ -47,7 +48,7 @@ def judged(written: Observations, column: Column, hints: Hints, notes: list[str]
             )
         if odd := doubt_about_unit(values, column.has_unit):
             notes.append(f"It is read in {given}, as asked, although {odd[0]}.")
-    elif doubt:
+    elif doubt := doubt or doubt_about_open_unit(values, column, layout.asides):
         raise doubt
     if column.is_energy and column.option and not given and (values.minutes < 60).any():
         notes.append(f"Its {values.series} is read as energy in each interval, and stored as MW.")

@@ -85,7 +85,7 @@ def _read_columns(
         written = Observations.of(zone, column.series, points, issues)
         written = written if layout.title == "tidy" else _without_noise(written)
         is_wanted = hints.ask_for(zone, column.series)
-        yield judged(written, column, hints, layout.notes) if is_wanted else in_own_unit(written, column)
+        yield judged(written, column, hints, layout) if is_wanted else in_own_unit(written, column)
 
 
 def _without_noise(values: Observations) -> Observations:

@@ -77,12 +77,18 @@ def clock_spelling(cells: set[str]) -> Callable[[str], str] | None:
     """How to bring a column's times of day to `23:15`, if they are all in one spelling that lacks the colon."""
     ways: dict[str, Callable[[str], str]] = {
         r"(?:[012]?\d)?(?:00|15|30|45)|0": lambda cell: f"{int(cell) // 100}:{int(cell) % 100:02}",
-        r"0(?:[.,]\d+)?|1": lambda cell: "{}:{:02}".format(*divmod(round(float(cell.replace(",", ".")) * 1440), 60)),
+        r"0(?:[.,]\d+)?|1": lambda cell: _on_the_clock(cell, 1440),
         r"\d\d? ?[AaPp][Mm]": lambda cell: f"{cell[:-2].strip()}:00 {cell[-2:]}",
     }
+    if any(cell.endswith((".75", ",75")) for cell in cells):
+        ways[r"[012]?\d(?:[.,](?:00?|25|50?|75))?"] = lambda cell: _on_the_clock(cell, 60)
     if not (pattern := next((each for each in ways if all(re.fullmatch(each, cell) for cell in cells)), "")):
         return None
     return lambda cell: ways[pattern](cell) if re.fullmatch(pattern, cell) else cell
+
+
+def _on_the_clock(number: str, minutes_each: int) -> str:
+    return "{}:{:02}".format(*divmod(round(float(number.replace(",", ".")) * minutes_each), 60))
 
 
 def starts_and_ends(texts: Sequence[str]) -> tuple[list[str], list[str] | None]:

@@ -10,6 +10,7 @@ from bessbid.sources.files.questions import Question, quoted
 from bessbid.sources.files.spellings import is_epoch, moment_parts
 from bessbid.sources.files.time_kinds import Kind, time_kind
 from bessbid.sources.files.time_zones import clock_in
+from bessbid.sources.files.totals import FEWEST_HOURS
 
 _MOST_HOUR_LABELS = 26
 
@@ -62,7 +63,8 @@ def find_time_columns(grid: Grid, hints: Hints) -> TimeColumns:
         )
 
     is_whole = not named or any(kinds.get(index) in ("moment", "day and hour") for index in named)
-    if is_whole and (moment := pick("moment", "day and hour")) is not None:
+    moment = pick("moment", "day and hour") if is_whole else None
+    if moment is not None and (named or not _stands_still(grid, moment, kinds)):
         return TimeColumns(kinds, (moment,), end=end_beside(moment, "moment"))
     day = tuple(named[:3]) if len(named) > 2 else _year_month_day(grid) if (n := pick("day")) is None else (n,)
     periods = [n for n, kind in kinds.items() if kind == "period" and n not in day]
@@ -77,12 +79,35 @@ def find_time_columns(grid: Grid, hints: Hints) -> TimeColumns:
     if hour is None and not day:
         raise UnusableError("none of its columns holds dates and times in a known spelling, such as 2024-12-31 23:00")
     if hour is None:
+        _check_no_hours(grid, day, kinds, values)
         return TimeColumns(kinds, day)
     finer = (n for n, said in enumerate(grid.meanings) if said.has("minute", "quarter", "period"))
     within = next((n for n in finer if n != hour and _divides_hours(grid, n)), None)
     if kinds.get(hour) == "period":
         return TimeColumns(kinds, day, hour, within if len(set(grid.samples[hour])) <= _MOST_HOUR_LABELS else None)
     return TimeColumns(kinds, day, hour, end=end_beside(hour, "time"))
+
+
+def _stands_still(grid: Grid, moment: int, kinds: dict[int, Kind]) -> bool:
+    """As the time of an auction or a download does, while the hours beside a date go by."""
+    hours = (grid.samples[index] for index, kind in kinds.items() if kind in ("time", "period"))
+    is_beside_hours = "day" in kinds.values() and any(len(set(each[:FEWEST_HOURS])) > 1 for each in hours)
+    return is_beside_hours and len(set(grid.samples[moment][:FEWEST_HOURS])) == 1
+
+
+def _check_no_hours(grid: Grid, day: tuple[int, ...], kinds: dict[int, Kind], values: int | None) -> None:
+    """Rows that share their date may have their hours under a heading that is not known."""
+    if any(len(set(grid.samples[index][:FEWEST_HOURS])) > 1 for index in day):
+        return
+    for index, cells in enumerate(grid.samples):
+        is_free = index not in (*day, *kinds, values) and len(set(cells[:FEWEST_HOURS])) == FEWEST_HOURS
+        if is_free and time_kind(grid, index, True) in ("period", "time"):
+            options = [grid.option(each) for each in (*day, index)]
+            positions = [f"#{each + 1}" for each in (*day, index)]
+            raise Question(
+                f"its column {quoted(options[-1])} may hold the hours; if it does, pass --time-column",
+                time_column=",".join(positions if "," in "".join(options) else options),
+            ).waiting()
 
 
 def _divides_hours(grid: Grid, index: int) -> bool:

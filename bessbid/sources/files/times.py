@@ -92,6 +92,10 @@ def clock_move(zone: ZoneInfo, hour: int) -> int:
     return (after - before) // 3600
 
 
+def is_midnight(utc: int, clock: ZoneInfo) -> bool:
+    return (utc + clock_offsets(clock, utc // 3600)[0]) % 86400 == 0
+
+
 def to_utc(
     stamps: Stamps, stated: ZoneInfo | None, hints: Hints, notes: list[str], may_be_filled: bool = False
 ) -> list[int | None]:

@@ -16,8 +16,8 @@ FEWEST_HOURS = 23
 _TOTALS = frozenset(folded(TOTALS).split())
 
 
-def data_rows(rows: Iterable[Row], notes: list[str]) -> list[Row]:
-    """Without totals and means, and without the text below the table."""
+def data_rows(rows: Iterable[Row], notes: list[str], footer: list[str]) -> list[Row]:
+    """Without totals and means, and without the text below the table, which goes to `footer`."""
     kept, left_out = list[Row](), list[Row]()
     for row in rows:
         is_plain = row[1][0][:1].isdigit() and (len(row[1]) < 2 or not row[1][1][:1].isalpha())
@@ -25,6 +25,7 @@ def data_rows(rows: Iterable[Row], notes: list[str]) -> list[Row]:
     while len(kept) > 1 and sum(map(bool, cells := kept[-1][1])) < 3 and _is_prose(cells):
         if (said := meaning(" ".join(cells))).has("foreign") and said.has("mwh", "kwh") and not said.has("eur"):
             raise UnusableError(f"line {kept[-1][0]}: it is not in euros, and currencies are never converted")
+        footer.append(" ".join(cells))
         left_out.append(kept.pop())
     if left_out:
         notes.append(f"From line {min(left_out)[0]}, {len(left_out)} rows of totals or text are left out.")

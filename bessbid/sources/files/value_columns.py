@@ -75,7 +75,8 @@ def judge(candidate: Candidate, setting: Setting, file_zone: str | None) -> Take
     if candidate.is_named and said.has("actual", "market", "model"):
         notes.append(f"Its column {candidate.shown} is stored as {series}, as asked, although it is headed otherwise.")
     scale = FACTORS.get(unit or "", 1), unit in ENERGY_UNITS, bool(unit)
-    column = Column(candidate.index, series, zone, *scale, candidate.labels.minutes, candidate.option)
+    is_bare = not (words.has("eur") or candidate.is_tidy or candidate.is_entsoe)
+    column = Column(candidate.index, series, zone, *scale, candidate.labels.minutes, candidate.option, is_bare)
     is_odd = (
         labels.has("actual", "market", "model")
         or labels.unknown
@@ -83,7 +84,8 @@ def judge(candidate: Candidate, setting: Setting, file_zone: str | None) -> Take
     )
     # Beside a bare price, one that is headed D-1 or daily is no likelier to be the auction's.
     is_plain = labels.has("day_ahead") if series == PRICE else said.has("day_ahead", "forecast") or candidate.is_tidy
-    return Taken(column, (not is_odd, not found.is_by_option, said.has("code"), is_plain), tuple(notes))
+    rank = (not candidate.labels.place, not is_odd, not found.is_by_option, said.has("code"), is_plain)
+    return Taken(column, rank, tuple(notes))
 
 
 def _said_of(candidate: Candidate) -> Meaning:

@@ -16,7 +16,10 @@ NEAR, REFUSED, UNNAMED, UNLIKE, UNKNOWN, USELESS = range(6)
 
 @dataclass(frozen=True)
 class Setting:
-    """What surrounds a column. `says_forecast` if the title or the name makes forecasts of bare Solar or Load."""
+    """What surrounds a column. `says_forecast` if the title or the name makes forecasts of bare Solar or Load.
+
+    `forecasts` are the table's headings that call themselves so.
+    """
 
     title: Meaning
     name: Meaning
@@ -26,6 +29,7 @@ class Setting:
     says_forecast: bool
     has_issues: bool
     are_days: bool
+    forecasts: tuple[Meaning, ...]
 
 
 @dataclass(frozen=True)
@@ -113,6 +117,9 @@ def verdict(said: Meaning, setting: Setting, is_named: bool) -> Verdict:
         )
     if series in FUELS and given != series and not said.has("contract") and said.tags != {series}:
         return Verdict(series, "does not say that it is Dutch TTF gas or API2 coal")
+    is_beside_forecast = any(series_in(each) in ([], own) for each in setting.forecasts)
+    if series in _VOLUMES.values() and is_beside_forecast and not (is_declared or is_named or setting.has_issues):
+        return Verdict(series, "stands beside a forecast, as actual values do", UNLIKE, True, is_discouraged=True)
     if said.has("wind") and not said.has("onshore", "offshore"):
         if given not in (ONSHORE, OFFSHORE):
             return Verdict(series, "does not say whether it is onshore or offshore wind")

@@ -58,8 +58,10 @@ WORDS = {
     "quarter": "quarter viertelstunde cuarto kwartier kwadrans",
     "year": "year jahr année año ano anno jaar år vuosi rok év",
     "month": "month monat mois mes mese maand måned månad kuukausi miesiąc měsíc",
-    "start": "start starting begin beginning from von ab anfang beginn début inicio desde inizio van fra från alku od",
-    "end": "end ending to until bis ende fin hasta fine tot til till slut loppu do he",
+    "start": "start starting begin beginning from von ab anfang beginn début inicio desde inizio van fra från alku od"
+    " začátek začiatok początek početak kezdete început algus sākums pradžia начало έναρξη",
+    "end": "end ending to until bis ende fin hasta fine tot til till slut loppu do he stop eind einde slutt"
+    " fim konec koniec kraj vége sfârșit lõpp beigas pabaiga päättymisaika край λήξη",
     "issued": "issued issue lastupdate lastupdated update updated created creation published publication publikacji"
     " modified fetched retrieved ingested downloaded run asof auctiondate auctionday auktionstag auktionsdatum",
     "timezone": "timezone tz zeitzone",
