@@ -15,8 +15,9 @@ from bessbid.errors import UsageError
 from bessbid.market.series import NO_ZONE
 from bessbid.plugins import IMPORT_PATH
 from bessbid.portfolios import sharing_pairs, without_gaps
-from bessbid.settings import Asset, Settings, not_a_number, validated
+from bessbid.settings import Asset
 from bessbid.sources.files.decoding import decode_toml
+from bessbid.validation import Settings, not_a_number, validated
 
 SourceName = Literal["entsoe", "smard", "energy-charts", "omie", "yahoo"]
 FILE_NAME = "bessbid.toml"

@@ -3,31 +3,28 @@
 import math
 import re
 from collections.abc import Mapping
-from datetime import date, datetime, timezone
-from typing import Annotated, Any, Literal, Self, TypeVar
+from datetime import date
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationError,
-    field_validator,
-    model_validator,
-)
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from bessbid.errors import UsageError
-from bessbid.market.days import DAY, MARKET_TIME, midnight
+from bessbid.battery.datasheet import Battery
+from bessbid.battery.day_limits import limits_on
+from bessbid.battery.periods import Limit, Moment, Outage
+from bessbid.battery.steering import midnight_soc
+from bessbid.market.days import DAY, midnight
 from bessbid.market.limits import MAX_PAIRS_A_PORTFOLIO, market_minutes
 from bessbid.market.zones import EARLY_AUCTION_ZONES, LINKED_ORDER_ZONES, NORD_POOL_AREAS, parse_zone
 from bessbid.plugins import IMPORT_PATH
+from bessbid.validation import Settings, SettingsT, validated
 
+__all__ = ["Asset", "Battery", "ForecastSettings", "Limit", "Moment", "Outage", "Settings", "SettingsT", "validated"]
+_NOT_FOR_DECIDING = {
+    "name", "portfolio", "area", "loss_limit_eur", "loss_limit_days", "soc_max_age_hours", "round_trip_efficiency",
+    "limits", "fcr_power_factor", "fcr_minutes", "afrr_power_factor", "afrr_minutes",
+}  # fmt: skip
+"""Or only through what follows from them."""
 MAX_SPLITS = 1000
-
-
-class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, strict=True, validate_default=True)
 
 
 class ForecastSettings(Settings):
@@ -63,78 +60,6 @@ class ForecastSettings(Settings):
     @property
     def forecaster(self) -> str:
         return self.model if self.model == "blend" else f"{self.model} with {self.method}"
-
-
-def _on_the_markets_clock(moment: datetime) -> datetime:
-    """With a fixed offset: in October's doubled hour, Python holds a time in a named zone unequal to any other."""
-    offset = (moment if moment.tzinfo else moment.replace(tzinfo=MARKET_TIME)).utcoffset()
-    return moment.replace(tzinfo=timezone(offset or 0 * DAY))
-
-
-def not_a_number(example: str) -> BeforeValidator:
-    """For a time or a moment, where pydantic would take a number for a count of seconds."""
-
-    def check(value: Any) -> Any:
-        if isinstance(value, int | float) or (isinstance(value, str) and re.fullmatch(r"[\s+-]*[\d.]+\s*", value)):
-            raise ValueError(f"{value} is a number: write it like {example}")
-        return value
-
-    return BeforeValidator(check)
-
-
-Moment = Annotated[
-    datetime, Field(strict=False), not_a_number("2027-03-01T08:00:00"), AfterValidator(_on_the_markets_clock)
-]
-
-
-class Outage(Settings):
-    """From `start` until `end`. A time without an offset is Central European."""
-
-    start: Moment
-    end: Moment
-
-    @model_validator(mode="after")
-    def _ends_after_it_starts(self) -> Self:
-        if self.end <= self.start:
-            raise ValueError("end must be after start")
-        return self
-
-
-class Battery(Settings):
-    """Power and energy are on the battery's side of the losses. The defaults are the paper's battery.
-
-    States of charge are fractions of `energy_mwh`. A cycle charges the energy between the two limits once.
-    """
-
-    power_mw: float = Field(default=1, gt=0, le=10_000)
-    energy_mwh: float = Field(default=1, gt=0, le=100_000)
-    cycles: float = Field(default=1, gt=0, le=24)
-    charge_efficiency: float = Field(default=1 / 1.1, ge=0.3, le=1)
-    discharge_efficiency: float = Field(default=0.9, ge=0.3, le=1)
-    min_soc: float = Field(default=0, ge=0, lt=1)
-    max_soc: float = Field(default=1, gt=0, le=1)
-    midnight_soc: float | None = None
-    grid_limit_mw: float | None = Field(default=None, ge=0.1)
-    cost_eur_mwh: float = Field(default=0, ge=0, le=10_000)
-    import_fee_eur_mwh: float = Field(default=0, ge=0, le=10_000)
-    export_fee_eur_mwh: float = Field(default=0, ge=0, le=10_000)
-    outages: tuple[Outage, ...] = Field(default=(), strict=False)
-
-    @model_validator(mode="after")
-    def _can_work(self) -> Self:
-        if self.min_soc >= self.max_soc:
-            raise ValueError("min_soc: must be below max_soc")
-        if self.midnight_soc is not None and not self.min_soc <= self.midnight_soc <= self.max_soc:
-            raise ValueError("midnight_soc: must lie between min_soc and max_soc")
-        if self.power_mw * self.discharge_efficiency < 0.1:
-            raise ValueError("power_mw: after losses it is below the smallest order, 0.1 MW")
-        if self.usable_mwh * self.discharge_efficiency < 0.025:
-            raise ValueError("energy_mwh: the usable part is below the smallest order, 0.1 MW for a quarter hour")
-        return self
-
-    @property
-    def usable_mwh(self) -> float:
-        return self.energy_mwh * (self.max_soc - self.min_soc)
 
 
 class Asset(Battery, ForecastSettings):
@@ -189,20 +114,31 @@ class Asset(Battery, ForecastSettings):
         return self.max_pairs or min(math.ceil(self.cycles), MAX_PAIRS_A_PORTFOLIO)
 
     def meaning(self, day: date) -> dict[str, Any]:
-        """What shapes that day's decision, spelt one way. Settings with the same meaning decide the same."""
+        """What shapes that day's decision, spelt one way. Settings with the same meaning decide the same.
+
+        Limits from files are no settings, and are left out.
+        """
         begin, end = midnight(day), midnight(day + DAY)
         closed: list[tuple[float, float]] = []
         for start, stop in sorted((each.start.timestamp(), each.end.timestamp()) for each in self.outages):
             if (start := max(start, begin)) < (stop := min(stop, end)):
                 earlier = closed.pop() if closed and start <= closed[-1][1] else (start, stop)
                 closed.append((float(earlier[0]), float(max(earlier[1], stop))))
-        return self.model_dump(exclude={"name", "portfolio", "area", "loss_limit_eur", "loss_limit_days"}) | {
+        return self.model_dump(exclude=_NOT_FOR_DECIDING) | {
+            "limits": self.with_file_limits(()).limits_in_effect(day),
             "outages": closed,
-            "midnight_soc": self.min_soc if self.midnight_soc is None else self.midnight_soc,
+            "midnight_soc": self.usual_soc,
             "resolution": self.minutes(day),
             "block_gaps": self.order == "linked" and not self.splits_into_pairs,
             "max_pairs": self.pair_limit if self.splits_into_pairs else None,
         }
+
+    def limits_in_effect(self, day: date) -> list[list[float]] | None:
+        """What its `limits` come to on that day, for comparing. None if they change nothing."""
+        if not self.limits:
+            return None
+        own, bare = (_as_table(each, day) for each in (self, self.model_copy(update={"limits": ()})))
+        return None if own == bare else own
 
     def differences(self, other: "Asset", day: date) -> list[str]:
         """The settings that mean something else for that day in the other."""
@@ -219,16 +155,9 @@ class Asset(Battery, ForecastSettings):
         return ForecastSettings(**{field: getattr(self, field) for field in ForecastSettings.model_fields})
 
 
-SettingsT = TypeVar("SettingsT", bound=Settings)
-
-
-def validated(kind: type[SettingsT], values: Mapping[str, Any], where: str) -> SettingsT:
-    """Build settings from a user's values, or refuse them by the field's name."""
-    try:
-        return kind.model_validate(values)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        field = ".".join(str(part) for part in problem["loc"])
-        message = "no such setting" if problem["type"] == "extra_forbidden" else problem["msg"]
-        message = message.removeprefix("Value error, ")
-        raise UsageError(f"{where}: {field + ': ' if field else ''}{message[0].lower()}{message[1:]}.") from None
+def _as_table(asset: Asset, day: date) -> list[list[float]]:
+    found, aim = limits_on(asset, day, 15), midnight_soc(asset, day + DAY, asset.minutes(day))
+    return [
+        [round(aim, 9)],
+        *(each.round(9).tolist() for each in (found.import_mw, found.export_mw, found.lowest_mwh, found.highest_mwh)),
+    ]

@@ -1,4 +1,4 @@
-"""The general exact path: mixed-integer programs, solved by HiGHS through SciPy."""
+"""The general exact path for flows of any volume, and the referee of the faster ones: HiGHS through SciPy."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from scipy.sparse import coo_array, eye_array, hstack
 
 from bessbid.errors import BessbidError
 from bessbid.trading.envelope import TOLERANCE, Envelope
+from bessbid.trading.rounding import nearest_steps
 from forecasting.arrays import BoolArray, FloatArray
 
 _TIME_LIMIT_SECONDS = 60  # a stop with a reason is better than a missed gate
@@ -48,26 +49,9 @@ def best_flow(
 
 
 def rounded_steps(envelope: Envelope, flow_mwh: FloatArray) -> FloatArray:
-    """Order steps in each interval, positive to sell: as much of the flow as fits every limit. Idling always does."""
-    active = np.flatnonzero(np.abs(flow_mwh) > TOLERANCE)
-    charging, steps = flow_mwh[active] > 0, np.zeros(len(flow_mwh))
-    if not len(active):
-        return steps
-    step = np.where(charging, envelope.charge_step_mwh, -envelope.discharge_step_mwh)
-    limit = np.where(charging, envelope.max_charge_mwh, -envelope.max_discharge_mwh)
-    most = np.minimum(np.ceil(flow_mwh[active] / step - TOLERANCE), np.floor(limit / step + TOLERANCE))
-    low, high = _state_limits(envelope, len(active), envelope.end_of_day_mwh)
-    limits = [
-        LinearConstraint(np.tri(len(active)) * step, low - 1e-9, high + 1e-9),
-        LinearConstraint(charging * step, ub=envelope.throughput_mwh + 1e-9),
-    ]
-    # The side that closes the gap to midnight's state counts for a step, and the other slightly against it.
-    closing = ~charging if envelope.end_of_day_mwh[0] == 0 else charging
-    found = _optimum(
-        np.where(closing, 1, -0.01) * np.abs(step), np.ones(len(active)), Bounds(0, most), limits, gap=1e-3
-    )
-    steps[active] = np.where(charging, -1, 1) * found.round()
-    return steps
+    """Order steps in each interval, positive to sell, as near to the flow as keeps every limit."""
+    steps = nearest_steps(envelope, envelope.steps(flow_mwh), np.zeros((2, len(flow_mwh))), 1.0)
+    return (envelope.least_steps if steps is None else steps).astype(np.float64)
 
 
 def _gain(envelope: Envelope, prices: FloatArray) -> FloatArray:
@@ -84,12 +68,6 @@ def _net(energy: FloatArray) -> FloatArray:
     return np.where(np.abs(charge - discharge) > TOLERANCE, charge - discharge, 0)
 
 
-def _state_limits(envelope: Envelope, count: int, end_mwh: tuple[float, float]) -> tuple[FloatArray, FloatArray]:
-    low, high = np.full(count, float(envelope.lowest_mwh)), np.full(count, float(envelope.highest_mwh))
-    low[-1], high[-1] = end_mwh
-    return low, high
-
-
 def _solve(
     envelope: Envelope,
     gain: FloatArray,
@@ -103,11 +81,8 @@ def _solve(
     # A tail's optimum may be fractional. Where orders can balance exactly, it is held to whole units.
     whole = tail is not None and envelope.balances_exactly
     unit = envelope.unit_mwh if whole else 1.0
-    most = (
-        np.concatenate([envelope.available * envelope.max_charge_mwh, envelope.available * envelope.max_discharge_mwh])
-        / unit
-    )
-    low, high = _state_limits(envelope, n, end_mwh)
+    most = np.concatenate(envelope.moves_mwh) / unit
+    low, high = envelope.levels_mwh(end_mwh)
     extra = 1 + len(gains)
 
     def rows(*blocks: FloatArray) -> coo_array:
@@ -131,20 +106,9 @@ def _solve(
     lower = np.concatenate([np.zeros(2 * n), low, np.zeros(binaries), [-np.inf], np.zeros(len(gains))])
     upper = np.concatenate([most + 1e-9 * whole, high, np.ones(binaries), np.full(extra, np.inf)])
     integer = np.repeat([whole, False, True, False], [2 * n, n, binaries, extra])
-    energy = _optimum(objective, integer, Bounds(lower, upper), limits)[: 2 * n]
-    return unit * (energy.round() if whole else energy)
-
-
-def _optimum(
-    objective: FloatArray, integer: np.ndarray, bounds: Bounds, limits: list[LinearConstraint], gap: float = 1e-9
-) -> FloatArray:
-    result = milp(
-        -objective,
-        integrality=integer,
-        bounds=bounds,
-        constraints=limits,
-        options={"mip_rel_gap": gap, "time_limit": _TIME_LIMIT_SECONDS},
-    )
+    options = {"mip_rel_gap": 1e-9, "time_limit": _TIME_LIMIT_SECONDS}
+    result = milp(-objective, integrality=integer, bounds=Bounds(lower, upper), constraints=limits, options=options)
     if not result.success:
         raise BessbidError(f"HiGHS found no best schedule ({result.message}).")
-    return np.asarray(result.x)
+    energy = np.asarray(result.x)[: 2 * n]
+    return unit * (energy.round() if whole else energy)

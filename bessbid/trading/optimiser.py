@@ -9,16 +9,22 @@ from bessbid.trading.best_pair import best_pair
 from bessbid.trading.envelope import STEP_MW, TOLERANCE, Envelope
 from bessbid.trading.lattice import best_flow_by_units
 from bessbid.trading.schedule import Schedule
-from forecasting.arrays import FloatArray
+from bessbid.trading.slopes import best_flow_by_slopes
+from bessbid.trading.tail import Mix, best_mixed_steps
+from bessbid.trading.whole_steps import best_steps
+from forecasting.arrays import FloatArray, IntArray
 from forecasting.ensemble import Ensemble
 
 _LINKED_ROUNDS = 4
+_ORACLE_NODES = 3000
+"""Of branching, which takes about as long as importing SciPy."""
 
 
 def trades_one_pair(envelope: Envelope) -> bool:
-    """Whether this is the paper's kind of battery: it starts empty, fills in an hour, and cycles once."""
+    """The paper's kind of battery starts empty, fills in an hour with whole orders, and cycles once."""
     limits = (envelope.max_charge_mwh, envelope.max_discharge_mwh, envelope.highest_mwh, envelope.throughput_mwh)
-    return envelope.minutes == 60 and all(abs(limit - envelope.battery.usable_mwh) < TOLERANCE for limit in limits)
+    is_plain = envelope.minutes == 60 and envelope.balances_exactly
+    return is_plain and all(abs(limit - envelope.battery.usable_mwh) < TOLERANCE for limit in limits)
 
 
 def highest_median(envelope: Envelope, ensemble: Ensemble) -> tuple[Schedule, FloatArray]:
@@ -27,11 +33,11 @@ def highest_median(envelope: Envelope, ensemble: Ensemble) -> tuple[Schedule, Fl
     first, second = ensemble.pair_scenarios()
     flow = np.zeros(len(first))
     if len(hours) < 2:
-        return _to_schedule(envelope, flow), np.zeros(1)
+        return _to_schedule(envelope, envelope.steps(flow)), np.zeros(1)
     candidates = (first, second) if len(hours) == len(first) else (first[hours], second[hours])
     charge, discharge = hours[list(best_pair(*candidates, 1 / battery.charge_efficiency, battery.discharge_efficiency))]
     flow[[charge, discharge]] = battery.usable_mwh, -battery.usable_mwh
-    schedule = _to_schedule(envelope, flow)
+    schedule = _to_schedule(envelope, envelope.steps(flow))
     return schedule, schedule.net_mw[discharge] * second[discharge] + schedule.net_mw[charge] * first[
         charge
     ] - schedule.cost_eur
@@ -39,16 +45,24 @@ def highest_median(envelope: Envelope, ensemble: Ensemble) -> tuple[Schedule, Fl
 
 def highest_expected(envelope: Envelope, scenarios: FloatArray) -> Schedule:
     """Profit is linear in the prices, so the mean scenario settles it."""
-    return _to_schedule(envelope, _best_flow(envelope, scenarios.mean(axis=0)))
+    prices = scenarios.mean(axis=0)
+    if envelope.balances_exactly and (flow := best_flow_by_units(envelope, prices)) is not None:
+        return _to_schedule(envelope, envelope.steps(flow))
+    steps = best_steps(envelope, prices)
+    return _to_schedule(envelope, envelope.least_steps if steps is None else steps)
 
 
 def highest_cvar(envelope: Envelope, scenarios: FloatArray, share: float, weight: float) -> Schedule:
-    """The highest mix of the expected profit and, by `weight`, the mean of the worst `share` of the scenarios."""
+    """The highest mix of the expected profit and, by `weight`, the mean of the worst `share` of the scenarios.
+
+    The paper's battery trades all that it holds or nothing, as it does under the other objectives.
+    """
+    if not (envelope.balances_exactly and envelope.battery.usable_mwh <= 1):
+        return _to_schedule(envelope, best_mixed_steps(Mix(envelope, scenarios, share, weight)))
     from bessbid.trading import milp
 
-    return _to_schedule(
-        envelope, milp.best_flow(envelope, scenarios.mean(axis=0), tail=milp.Tail(scenarios, share, weight))
-    )
+    flow = milp.best_flow(envelope, scenarios.mean(axis=0), tail=milp.Tail(scenarios, share, weight))
+    return _to_schedule(envelope, envelope.steps(flow))
 
 
 def best_option(envelope: Envelope, scenarios: FloatArray) -> Schedule:
@@ -57,49 +71,43 @@ def best_option(envelope: Envelope, scenarios: FloatArray) -> Schedule:
     That mean is not linear. This climbs to a local best, by fitting the schedule to the scenarios in which it pays.
     """
     schedule = highest_expected(envelope, scenarios)
-    if not schedule.net_mw.any():  # nothing pays on average, so start from the scenarios with the widest spread
+    if not _is_a_cycle(schedule):  # nothing pays on average, so start from the scenarios with the widest spread
         spread = (scenarios - np.minimum.accumulate(scenarios, axis=1)).max(axis=1)
         schedule = highest_expected(envelope, scenarios[spread >= np.quantile(spread, 0.9)])
-    if not schedule.net_mw.any():
+    if not _is_a_cycle(schedule):
         schedule = highest_expected(envelope, scenarios[[spread.argmax()]])
     for _ in range(_LINKED_ROUNDS):
         profit_eur = schedule.profit_eur(scenarios)
         if not (profit_eur > 0).any():
             break
         fitted = highest_expected(envelope, scenarios[profit_eur > 0])
-        if fitted.profit_eur(scenarios).clip(0).mean() <= profit_eur.clip(0).mean():
+        if not _is_a_cycle(fitted) or fitted.profit_eur(scenarios).clip(0).mean() <= profit_eur.clip(0).mean():
             break
         schedule = fitted
     return schedule
 
 
-def oracle_profit_eur(envelope: Envelope, prices: FloatArray) -> float:
-    """The most that could have been earned with the prices known, before any rounding. No bids can beat it."""
+def oracle_profit_eur(envelope: Envelope, prices: FloatArray, run_mw: FloatArray | None = None) -> float:
+    """The most that could have been earned with the prices known, in any volumes. No bids can beat it.
+
+    Given what was run, it ends the day on the same charge, so that neither gains by leaving less for tomorrow.
+    """
+    if run_mw is not None and not (envelope.balances_exactly and abs(envelope.flow_mwh(run_mw).sum()) < TOLERANCE):
+        envelope = envelope.ending_like(run_mw / STEP_MW)
     end_mwh = envelope.end_of_day_mwh
-    if end_mwh[0] == 0 and (envelope.discharge_eur_mwh(prices).min() >= 0 or end_mwh[1] == 0):
-        flow = _best_flow(envelope, prices)  # a leftover could be of no use
-    else:
+    if end_mwh == (0, 0) and (flow := best_flow_by_units(envelope, prices)) is not None:
+        return envelope.profit_eur(flow, prices)
+    flow, is_proven = best_flow_by_slopes(envelope, prices, end_mwh, _ORACLE_NODES)
+    if not is_proven:
         from bessbid.trading import milp
 
         flow = milp.best_flow(envelope, prices, end_mwh)
-    return (
-        float((-flow * np.where(flow > 0, envelope.charge_eur_mwh(prices), envelope.discharge_eur_mwh(prices))).sum())
-        + 0.0
-    )
+    return envelope.profit_eur(flow, prices)
 
 
-def _best_flow(envelope: Envelope, prices: FloatArray) -> FloatArray:
-    if (flow := best_flow_by_units(envelope, prices)) is not None:
-        return flow
-    from bessbid.trading import milp
-
-    return milp.best_flow(envelope, prices)
+def _is_a_cycle(schedule: Schedule) -> bool:
+    return bool(schedule.net_mw.min() < 0 < schedule.net_mw.max())
 
 
-def _to_schedule(envelope: Envelope, flow_mwh: FloatArray) -> Schedule:
-    steps = -flow_mwh / np.where(flow_mwh > 0, envelope.charge_step_mwh, envelope.discharge_step_mwh)
-    if np.abs(steps - steps.round()).max() > 1e-6:
-        from bessbid.trading import milp
-
-        steps = milp.rounded_steps(envelope, flow_mwh)
+def _to_schedule(envelope: Envelope, steps: FloatArray | IntArray) -> Schedule:
     return Schedule.of(envelope.battery, envelope.minutes, (steps.round() * STEP_MW).round(1) + 0.0)

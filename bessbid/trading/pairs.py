@@ -13,6 +13,7 @@ from bessbid.trading.envelope import STEP_MW, Envelope
 from bessbid.trading.pair_search import Plan, best_plan
 from bessbid.trading.pair_sizes import Sizes, all_sizes, landmarks, thinned
 from bessbid.trading.schedule import Schedule
+from bessbid.trading.whole_steps import step_gains_eur
 from forecasting.arrays import FloatArray, IntArray
 
 _SIZES_AT_ONCE = 32  # the work for three pairs grows with its cube
@@ -72,7 +73,7 @@ class _Search:
         for _ in range(rounds):
             # A pair that never pays has no scenarios of its own, and starts afresh from all of them.
             runs = [profit > 0 if (profit > 0).any() else profit <= 0 for profit in option.profit_eur]
-            gains = [each.mean() * _step_gain_eur(self.envelope, self.scenarios[each].mean(axis=0)) for each in runs]
+            gains = [each.mean() * step_gains_eur(self.envelope, self.scenarios[each].mean(axis=0)) for each in runs]
             fitted = self.best(menu, np.array(gains))
             if fitted.value_eur <= option.value_eur + _CLEAR_GAIN_EUR:
                 break
@@ -85,12 +86,6 @@ def _starting_gains(envelope: Envelope, scenarios: FloatArray) -> Iterator[Float
     shapes = scenarios - scenarios.mean(axis=1, keepdims=True)
     mean, deviation = scenarios.mean(axis=0), shapes.std(axis=0)
     for optimism in _OPTIMISM if deviation.any() else (0.0,):
-        cheap, dear = (_step_gain_eur(envelope, mean + sign * optimism * deviation) for sign in (-1, 1))
+        cheap, dear = (step_gains_eur(envelope, mean + sign * optimism * deviation) for sign in (-1, 1))
         yield np.array([cheap[0], dear[1]])
-    yield _step_gain_eur(envelope, scenarios[np.ptp(scenarios, axis=1).argmax()])
-
-
-def _step_gain_eur(envelope: Envelope, prices: FloatArray) -> FloatArray:
-    """What one order step gains in each interval, bought and sold: (interval,) -> (2, interval)."""
-    bought = -envelope.charge_eur_mwh(prices) * envelope.charge_step_mwh
-    return np.array([bought, envelope.discharge_eur_mwh(prices) * envelope.discharge_step_mwh])
+    yield step_gains_eur(envelope, scenarios[np.ptp(scenarios, axis=1).argmax()])
