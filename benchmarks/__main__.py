@@ -3,14 +3,16 @@
 import os
 import platform
 import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import click
 
-from benchmarks import features, fits, fleet, imports
-from benchmarks.harness import command
+from benchmarks import features, fits, fleet, imports, release
+from benchmarks.harness import Ratio, command
 
-BENCHMARKS = {
+BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     "ensembles": fits.ensembles,
     "scaling": fits.scaling,
     "study": fits.study,
@@ -29,18 +31,18 @@ BENCHMARKS = {
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="Real tidy market files: DE-LU from 2019 to 2025, and the fuels.",
 )
-@click.argument("names", nargs=-1, type=click.Choice(list(BENCHMARKS)))
+@click.argument("names", nargs=-1, type=click.Choice([*BENCHMARKS, "real-batteries"]))
 def main(data: Path, names: tuple[str, ...]) -> None:
     for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_"))]:
         del os.environ[name]
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    met = True
+    met, benchmarks = True, BENCHMARKS | {"real-batteries": partial(release.real_batteries, data.resolve())}
     with tempfile.TemporaryDirectory() as home:
         os.environ["BESSBID_HOME"] = home
         command("import", *sorted(data.glob("*.csv")))
         command("bid", "--zone", "DE-LU", "--day", "2024-01-01")  # compiles
-        for name in names or BENCHMARKS:
-            for ratio in BENCHMARKS[name]():
+        for name in names or benchmarks:
+            for ratio in benchmarks[name]():
                 print(ratio, flush=True)
                 met &= ratio.met
     raise SystemExit(0 if met else 1)

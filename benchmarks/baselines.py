@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pulp
 import statsmodels.api as sm
+from scipy.optimize import Bounds, LinearConstraint, milp
 
+from bessbid.trading.envelope import Envelope
 from forecasting.arrays import FloatArray, IntArray
 from forecasting.ensemble import PERCENTILES
 from forecasting.least_squares import LeastSquares
@@ -66,3 +68,42 @@ def pulp_profit_eur(prices: FloatArray, energy_mwh: float, cycles: float) -> flo
     with warnings.catch_warnings(action="ignore"):
         problem.solve(pulp.PULP_CBC_CMD(msg=False))
     return float(pulp.value(problem.objective))
+
+
+def integer_program_eur(
+    envelope: Envelope, scenarios: FloatArray, share: float = 0.5, weight: float = 0.0, nodes: int = 300
+) -> tuple[float, float]:
+    """HiGHS on the auction's steps: the best value that it finds within so many nodes, and the bound that it proves.
+
+    The value mixes the mean profit with that of the worst `share` by `weight`. The integers are the steps bought and
+    sold so far, which branch far better than each interval's own.
+    """
+    count, n = scenarios.shape
+    (buys, sells), (low, high) = envelope.most_steps, envelope.levels_mwh(envelope.end_of_day_mwh)
+    up, down, one, none = envelope.charge_step_mwh, envelope.discharge_step_mwh, np.eye(n), np.zeros((n, n))
+    change = one - np.eye(n, k=-1)
+    gains = np.hstack(
+        [-envelope.charge_eur_mwh(scenarios) @ change * up, envelope.discharge_eur_mwh(scenarios) @ change * down]
+    )
+    tail = count if weight else 0
+
+    def rows(*blocks: np.ndarray) -> FloatArray:
+        filled = np.hstack(blocks)
+        return np.pad(filled, ((0, 0), (0, 3 * n + 1 + tail - filled.shape[1])))
+
+    limits = [
+        LinearConstraint(rows(change), lb=0),
+        LinearConstraint(rows(none, change), lb=0),
+        LinearConstraint(rows(change, none, -np.diag(buys * 1.0)), ub=0),
+        LinearConstraint(rows(none, change, np.diag(sells * 1.0)), ub=sells),
+        LinearConstraint(rows(up * one, -down * one), low - 1e-9, high + 1e-9),
+        LinearConstraint(rows(up * one[-1:]), ub=envelope.throughput_mwh + 1e-9),
+        LinearConstraint(rows(gains[:tail], np.zeros((tail, n)), -np.ones((tail, 1)), np.eye(tail)), lb=0),
+    ]
+    objective = np.r_[(1 - weight) * gains.mean(axis=0), np.zeros(n), weight, np.full(tail, -weight / share / count)]
+    lower = np.r_[np.zeros(3 * n), -np.inf if weight else 0, np.zeros(tail)]
+    upper = np.r_[np.full(2 * n, np.inf), np.ones(n), np.full(1 + tail, np.inf if weight else 0)]
+    options = {"mip_rel_gap": 1e-3, "node_limit": nodes, "presolve": False}
+    integers = np.arange(len(objective)) < 3 * n
+    found = milp(-objective, integrality=integers, bounds=Bounds(lower, upper), constraints=limits, options=options)
+    return (-np.inf, np.inf) if found.fun is None else (-found.fun, -found.mip_dual_bound)

@@ -39,8 +39,6 @@ def two_cycles() -> Iterator[Ratio]:
 
     baseline = seconds(lambda: [pulp_profit_eur(each, 2, 2) for each in prices.values()])
     yield Ratio("2024, 2 MWh, two cycles: PuLP loop / schedules and Oracle", baseline, seconds(schedules, 3), 10)
-    whole = backtest_seconds(str(days[0]), str(days[-1]), "--energy", "2", "--cycles", "2")
-    yield Ratio("2024, 2 MWh, two cycles: PuLP loop / whole backtest process", baseline, whole, 10)
 
 
 def importing() -> Iterator[Ratio]:

@@ -5,7 +5,7 @@ forecasts. `fuels` has trading days as its index, and `gas` and `coal`. Values c
 published, so a day never sees its own future. Keyword arguments are the settings of a battery in `bessbid.toml`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,8 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from bessbid.battery.description import figures
+from bessbid.battery.entry import check_limits
 from bessbid.errors import BessbidError, UsageError
 from bessbid.frames import history_from, to_frame
 from bessbid.market.days import DAY, MARKET_TIME, at, days_from
@@ -40,6 +42,9 @@ class Decision:
     expected_profit_eur: float | None
     missing_inputs: tuple[str, ...]
     bids: pd.DataFrame
+    battery: dict[str, float] = field(default_factory=dict)
+    start_soc: float | None = None
+    breach: str | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ class Backtest:
     summary: pd.Series
     ledger: pd.DataFrame
     bids: pd.DataFrame
+    battery: dict[str, float] = field(default_factory=dict)
 
 
 def read(*paths: str | Path, zone: str, timezone: str | None = None, **hints: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -84,14 +90,20 @@ def ensemble(
 
 
 def decide(
-    market: pd.DataFrame, fuels: pd.DataFrame | None = None, *, zone: str, day: date | str, **settings: Any
+    market: pd.DataFrame,
+    fuels: pd.DataFrame | None = None,
+    *,
+    zone: str,
+    day: date | str,
+    start_soc: float | None = None,
+    **settings: Any,
 ) -> Decision:
-    """What `bessbid bid` gives for that day as a simulation."""
+    """What `bessbid bid` gives for that day as a simulation. Without `start_soc`, it starts on the battery's aim."""
     asset, history, day, _ = _prepare(market, fuels, zone, day, day, settings)
-    ((found,),) = simulate(history, [asset], [day])
+    ((found,),) = simulate(history, [asset], [day], start=_start(start_soc))
     made = found.decision
-    figures = (made.loss_probability, made.expected_profit_eur, found.forecast.missing_inputs)
-    return Decision(made.outcome, made.reason, *figures, _bids([made]))
+    about = (made.loss_probability, made.expected_profit_eur, found.forecast.missing_inputs)
+    return Decision(made.outcome, made.reason, *about, _bids([made]), figures(asset), made.start_soc, made.breach)
 
 
 def backtest(
@@ -101,16 +113,19 @@ def backtest(
     zone: str,
     first: date | str,
     last: date | str,
+    start_soc: float | None = None,
     **settings: Any,
 ) -> Backtest:
     """What `bessbid backtest` gives for those delivery days, both included."""
     asset, history, first, last = _prepare(market, fuels, zone, first, last, settings)
-    (days,) = simulate(history, [asset], list(days_from(first, last)))
+    (days,) = simulate(history, [asset], list(days_from(first, last)), start=_start(start_soc))
     rows = [day.ledger_row() for day in days]
-    ledger = pd.DataFrame(rows).astype({"profit_eur": float, "oracle_profit_eur": float})
+    ledger = pd.DataFrame(rows).astype(
+        {"profit_eur": float, "oracle_profit_eur": float, "quarter_hour_oracle_profit_eur": float}
+    )
     ledger.index = pd.DatetimeIndex(ledger.pop("delivery_day"))
     summary = pd.Series({"information": asset.information, **totals(rows)})
-    return Backtest(summary, ledger, _bids([day.decision for day in days]))
+    return Backtest(summary, ledger, _bids([day.decision for day in days]), figures(asset))
 
 
 def _prepare(
@@ -122,6 +137,7 @@ def _prepare(
     settings: dict[str, Any],
 ) -> tuple[Asset, History, date, date]:
     asset = validated(Asset, {"name": zone, "zone": zone, **settings}, "Invalid setting")
+    check_limits(asset, asset.minutes, "Invalid setting: ")
     first, last = pd.Timestamp(first).date(), pd.Timestamp(last).date()
     if first > last:
         raise UsageError(f"The range ends on {last}, before it starts on {first}: swap the two days.")
@@ -131,14 +147,21 @@ def _prepare(
     return asset, history, first, last
 
 
+def _start(soc: float | None) -> records.Start | None:
+    if soc is not None and not 0 <= soc <= 1:
+        raise UsageError(f"start_soc is {soc}: give a fraction from 0 to 1.")
+    return None if soc is None else records.Start(float(soc), "given", "as given")
+
+
 def _bids(decisions: list[records.Decision]) -> pd.DataFrame:
-    """With a column `pair` if the battery's blocks have no gaps."""
+    """With a column `pair` if the battery's blocks have no gaps. It is 0 on a day of fixed orders."""
     bids = [bid for each in decisions for bid in each.bids]
     frame = pd.DataFrame(map(vars, bids), columns=list(Bid.__annotations__)).astype(
         {"volume_mw": float, "limit_eur_mwh": float}
     )
     if decisions[0].asset.splits_into_pairs:
-        frame["pair"] = pd.array([number for each in decisions for number in each.pair_numbers], dtype="int64")
+        numbers = [number for each in decisions for number in each.pair_numbers or [0] * len(each.bids)]
+        frame["pair"] = pd.array(numbers, dtype="int64")
     return frame.assign(
         **{edge: pd.to_datetime(frame[edge], utc=True).dt.tz_convert(MARKET_TIME) for edge in ("start", "end")}
     )

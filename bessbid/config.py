@@ -11,6 +11,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from bessbid import paths
+from bessbid.battery.entry import check_limits
+from bessbid.battery.nameplate import overlaid
 from bessbid.errors import UsageError
 from bessbid.market.series import NO_ZONE
 from bessbid.plugins import IMPORT_PATH
@@ -165,8 +167,10 @@ def _parse(path: Path, text: str) -> Config:
             inherited = _tables(values.get("assets")).get(str(own.get("shadow_of")), {}) if section == "shadows" else {}
             if section == "shadows" and not inherited:
                 raise UsageError(f"{path}: shadows.{name}.shadow_of: name a battery under [assets].")
-            values[section][name] = inherited | own | {"name": name}
+            values[section][name] = (overlaid(inherited, own) if inherited else own) | {"name": name}
     config = validated(Config, values, str(path))
+    for asset in config.strategies():
+        check_limits(asset, asset.minutes, f"{path}: {'shadows' if asset.shadow_of else 'assets'}.{asset.name}.")
     if config.delivery.nordpool:
         assets, shadows = (
             {name: without_gaps(asset) for name, asset in each.items()} for each in (config.assets, config.shadows)

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -14,7 +15,10 @@ from bessbid.errors import UsageError
 Progress = Callable[[int, int], None]
 """Called with the number of days done and the number in all."""
 ResultT = TypeVar("ResultT")
+PartT = TypeVar("PartT")
 PATIENCE_SECONDS = 1.0
+_DAYS_AHEAD = 4
+"""For each thread."""
 
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
@@ -22,12 +26,24 @@ _blas_limits: list[Any] = []
 
 def each_day(work: Callable[[date], ResultT], days: Sequence[date], progress: Progress | None = None) -> list[ResultT]:
     """The results in the days' order. No day may depend on another."""
-    pool = ThreadPoolExecutor(_threads())
+    return in_turn(work, lambda result: result, days, progress)
+
+
+def in_turn(
+    work: Callable[[date], PartT],
+    finish: Callable[[PartT], ResultT],
+    days: Sequence[date],
+    progress: Progress | None = None,
+) -> list[ResultT]:
+    """`work` runs on all cores, a few days ahead. `finish` gets the days in order, and may depend on earlier ones."""
+    pool, ahead = ThreadPoolExecutor(_threads()), deque[Future[PartT]]()
     with one_blas_thread():  # set and lifted by this one thread, as threadpoolctl requires
-        results = [work(day) for day in days[:1]]  # alone, so that one thread loads the compiled code
+        results = [finish(work(day)) for day in days[:1]]  # alone, so that one thread loads the compiled code
         try:
-            for result in pool.map(work, days[1:]):
-                results.append(result)
+            while len(results) < len(days):
+                due = days[len(results) + len(ahead) : len(results) + _DAYS_AHEAD * _threads()]
+                ahead.extend(pool.submit(work, day) for day in due)
+                results.append(finish(ahead.popleft().result()))
                 if progress:
                     progress(len(results), len(days))
         finally:

@@ -2,7 +2,7 @@
 ### Keeping the orders right
 
 Between the daily run and the gate, at 11:10, 11:20, 11:40, 11:50 and 11:55 Berlin time; the second pass does the same
-at 11:30. A battery whose entry in `bessbid.toml` has changed is decided again, whatever a channel lacks is sent, and
+at 11:30. A battery whose entry, limits or charge have changed is decided again, whatever a channel lacks is sent, and
 the exchange's orders are read back. What cannot be mended raises an alert. `bessbid orders` shows the result.
 """
 

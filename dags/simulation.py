@@ -2,7 +2,8 @@
 ### A long simulation
 
 Trigger it with a battery and a range of delivery days. The range is cut into parts that workers take in parallel, and
-the result is one backtest, the same as `bessbid backtest --asset` gives. **summarise** logs its figures.
+the result is one backtest, as `bessbid backtest --asset` gives it, except that each part starts on the battery's aim.
+**summarise** logs its figures, and the charge that was dropped at the cuts.
 """
 
 from datetime import timedelta

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from airflow.sdk import BaseSensorOperator, Context
+from airflow.sdk import BaseOperator, BaseSensorOperator, Context
 
+from operators.alerts import send_alerts
 from operators.base import JobOperator, entsoe_token
 
 
@@ -50,3 +51,24 @@ class EarlyAuctionSensor(CheckDataSensor):
         with self.open_run(context) as run:
             self.poke_interval = min(run.config.schedule.poll_seconds, 60)
             return second_pass.is_done_waiting(run, entsoe_token())
+
+
+class BatteryFilesOperator(BaseOperator):
+    """Imports measurements and limits from the `inbox` folder, renews the plans that they change, and alerts."""
+
+    def execute(self, context: Context) -> None:
+        from bessbid.config import load_config
+        from bessbid.market.days import DAY
+        from bessbid.steps.collect import refresh_plans
+        from bessbid.steps.inbox import import_battery_files
+        from bessbid.steps.job import tomorrow
+        from bessbid.store.connection import open_store
+
+        config = load_config()
+        with open_store() as db:
+            if not import_battery_files(db, tomorrow(), config):
+                self.log.info("No file about a battery is waiting.")
+                return
+            for day in (tomorrow() - DAY, tomorrow()):
+                refresh_plans(db, config, day)
+        send_alerts(context)

@@ -70,18 +70,6 @@ SELECT h.asset, h.delivery_day, h.channel, h.address, h.sure, h.decision_id, h.r
 FROM holdings h
 JOIN bids b USING (decision_id);
 
-CREATE OR REPLACE VIEW current_bids AS
-SELECT d.decision_id, d.run_id, d.asset, d.zone, d.delivery_day, d.mode, d.revision,
-    b.start_at, b.end_at, b.side, b.volume_mw, b.limit_eur_mwh, d.settings ->> 'order' AS order_type, d.synthetic,
-    b.pair, coalesce(made.entry <> '{}', d.asset <> d.zone) AS configured
-FROM current_decisions d
-JOIN bids b USING (decision_id)
-JOIN decisions made ON made.id = d.decision_id
-WHERE d.mode <> 'shadow';
-
-CREATE OR REPLACE VIEW live_bids AS
-SELECT * FROM current_bids WHERE mode = 'live';
-
 CREATE OR REPLACE VIEW fill_differences AS
 SELECT c.decision_id, quarter AS start_at, sum(simulated_mw) AS simulated_mw, sum(filled_mw) AS filled_mw
 FROM (SELECT decision_id, max(id) AS id FROM confirmations GROUP BY decision_id) c

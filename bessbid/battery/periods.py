@@ -1,6 +1,7 @@
 """Periods in which a battery can do less than usual."""
 
 import re
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timezone
 from typing import Annotated, Any, Self
 
@@ -50,6 +51,9 @@ class Outage(Settings):
         if self.end <= self.start:
             raise ValueError("end must be after start")
         return self
+
+    def __str__(self) -> str:
+        return f"the outage ({_edge(self.start)} to {_edge(self.end)})"
 
 
 class Limit(Settings):
@@ -113,6 +117,10 @@ class Limit(Settings):
         when = f"daily {edges}" if isinstance(self.start, time) else edges or "always"
         details = f"{what}, {when}" + (f", from {self.origin}" if self.origin else "")
         return f"{self.name or 'the limit'} ({details})"
+
+
+FileLimits = Mapping[date, Sequence[Limit]]
+"""For each delivery day, the limits from files that bear on it."""
 
 
 def _at(day: date, clock: time) -> float:

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import click
 
-from bessbid.cli import data, orders, research, review, service, trading
+from bessbid.cli import battery, data, orders, research, review, service, trading
 from bessbid.errors import BessbidError
 
 
@@ -20,7 +20,7 @@ def cli(verbose: bool) -> None:
     logging.getLogger("bessbid").setLevel(logging.INFO if verbose else logging.WARNING)
 
 
-for _module in (data, review, trading, orders, research, service):
+for _module in (data, review, trading, battery, orders, research, service):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

@@ -1,6 +1,6 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -99,8 +99,13 @@ asset_settings = combined(
         metavar="Q",
         help="Stop if a loss is this likely, or auto.  [default: 0.4]",
     ),
-    click.option("--power", "power_mw", type=float, help="MW on the battery's side of the losses.  [default: 1]"),
-    click.option("--energy", "energy_mwh", type=float, help="MWh on the battery's side.  [default: 1]"),
+    click.option("--max-import-mw", type=float, help="MW from the grid, at most.  [default: as exported]"),
+    click.option("--max-export-mw", type=float, help="MW into the grid, at most.  [default: as imported]"),
+    click.option("--round-trip-efficiency", type=float, help="From grid to grid, such as 0.88.  [default: 0.818]"),
+    click.option(
+        "--power", "power_mw", type=float, help="Instead: MW on the battery's side of the losses.  [default: 1]"
+    ),
+    click.option("--energy", "energy_mwh", type=float, help="MWh that the battery holds.  [default: 1]"),
     click.option("--cycles", type=float, help="Full cycles a day, at most.  [default: 1]"),
     click.option("--resolution", type=int, help="60 or 15 minutes.  [default: the market's on that day]"),
     click.option("--order", help="fixed, or linked blocks with break-even limits.  [default: fixed]"),
@@ -116,6 +121,8 @@ asset_settings = combined(
 
 def chosen_asset(asset: str | None = None, **options: Any) -> "Asset":
     """The configured battery, or one named after its zone, with the given options on top."""
+    from bessbid.battery.entry import check_limits
+    from bessbid.battery.nameplate import overlaid
     from bessbid.config import load_config
     from bessbid.settings import Asset, validated
 
@@ -127,4 +134,13 @@ def chosen_asset(asset: str | None = None, **options: Any) -> "Asset":
         base.pop("method", None)
     if given.get("zone", base.get("zone")) != base.get("zone"):
         base |= {"portfolio": None, "area": None}
-    return validated(Asset, base | given, "Invalid option")
+    chosen = validated(Asset, overlaid(base, given), "Invalid option")
+    check_limits(chosen, chosen.minutes, "Invalid option: ")
+    return chosen
+
+
+def notes_on_size(options: Mapping[str, Any]) -> list[str]:
+    """For a power without an energy, which is rarely what was meant."""
+    has_power = any(options.get(name) not in (None, 1) for name in ("power_mw", "max_import_mw", "max_export_mw"))
+    is_meant = options.get("asset") is not None or options.get("energy_mwh") is not None
+    return ["Without --energy, the battery holds 1 MWh."] if has_power and not is_meant else []

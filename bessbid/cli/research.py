@@ -60,6 +60,14 @@ def explain(decision_id: int | None, day: date | None, as_json: bool, **settings
     show_json(documents.decision(stored) | found) if as_json else show(*analysis_tables.explanation(stored, found))
 
 
+def _for_the_nameplate(sizes: tuple[dict[str, Any], ...], settings: dict[str, Any]) -> tuple[dict[str, Any], ...]:
+    """The same hours at the nameplate's power, if there is one."""
+    battery = options.chosen_asset(**settings)
+    if (rated_mw := battery.max_export_mw or battery.max_import_mw) is None:
+        return sizes
+    return tuple({"energy_mwh": each["energy_mwh"] * rated_mw, "cycles": each["cycles"]} for each in sizes)
+
+
 def _size(text: str) -> dict[str, float]:
     try:
         parts = [float(part) for part in text.split(":")]
@@ -80,7 +88,7 @@ def _size(text: str) -> dict[str, float]:
     multiple=True,
     default=("1:1:1", "1:2:1", "1:2:2", "1:4:1", "1:4:2"),
     metavar="MW:MWH[:CYCLES]",
-    help="A size to compare; repeat it.  [default: 1 MW with 1, 2 and 4 MWh]",
+    help="A size to compare; repeat it.  [default: 1, 2 and 4 hours of 1 MW, or of the nameplate's power]",
 )
 @options.as_json
 def size(first: date, last: date, sizes: tuple[dict[str, Any], ...], as_json: bool, **settings: Any) -> None:
@@ -89,6 +97,8 @@ def size(first: date, last: date, sizes: tuple[dict[str, Any], ...], as_json: bo
     from bessbid.steps.sizing import compare_sizes
     from bessbid.store.connection import open_store
 
+    if click.get_current_context().get_parameter_source("sizes") is click.core.ParameterSource.DEFAULT:
+        sizes = _for_the_nameplate(sizes, settings)
     assets = [options.chosen_asset(**settings | each) for each in sizes]
     with open_store() as db, progress_bar("Sizing") as progress:
         found = compare_sizes(db, assets, first, last, progress)

@@ -23,6 +23,7 @@ def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **
     from bessbid.steps import bid as step
     from bessbid.steps.deliver import deliver
     from bessbid.steps.dry_run import dry_run as rehearse
+    from bessbid.steps.inbox import import_battery_files
     from bessbid.steps.job import is_simulation, tomorrow
     from bessbid.store.connection import open_store
 
@@ -32,6 +33,8 @@ def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **
     if config and entry is None:
         admit_name(config, asset.name)
     with open_store() as db:
+        if entry is not None and not dry_run and not is_simulation(day):
+            import_battery_files(db, day, config)
         stored = rehearse(db, asset, day, entry, config) if dry_run else step.bid(db, asset, day, revise, entry, config)
         if config and stored.mode == "live" and not dry_run:
             files = deliver(db, asset.name, day, config, send=entry is not None, by_hand=True)
@@ -39,7 +42,7 @@ def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **
         unstored = {"decision_id": None, "revision": None} if dry_run else {}
         show_json(documents.decision(stored) | unstored | {"files": [str(file) for file in files], "dry_run": dry_run})
         return
-    notes = [f"Written to {file}" for file in files]
+    notes = [*options.notes_on_size(settings), *(f"Written to {file}" for file in files)]
     if dry_run:
         notes.append("This was a dry run: nothing was stored or sent.")
     elif stored.decision.cause == "withdrawn":
@@ -78,7 +81,7 @@ def backtest(first: date, last: date, as_json: bool, **settings: Any) -> None:
     asset = options.chosen_asset(**settings)
     with open_store() as db, progress_bar("Backtest") as progress:
         summary = run(db, asset, first, last, progress)
-    show_json(summary) if as_json else show(*tables.backtest(summary))
+    show_json(summary) if as_json else show(*tables.backtest(summary), *options.notes_on_size(settings))
 
 
 @click.command()

@@ -10,20 +10,22 @@ from typing import Any
 import numpy as np
 
 from bessbid import clock
+from bessbid.battery.description import figures
+from bessbid.battery.steering import SAME_SOC
+from bessbid.dispatch.level import day_start
 from bessbid.dispatch.plan import Plan, plan
+from bessbid.dispatch.traded import traded
 from bessbid.market.days import DAY, at
 from bessbid.market.limits import market_minutes
-from bessbid.market.series import PRICE
 from bessbid.orders.offer import Offer
 from bessbid.orders.plant import Plant, clock_time
 from bessbid.report.documents import plain
 from bessbid.settings import Asset
-from bessbid.store.confirmations import confirmed_fills, latest_confirmation
 from bessbid.store.connection import Connection, Row
 from bessbid.store.decisions import load_decision
-from bessbid.store.observations import holds_synthetic_data, load_timeline
-from bessbid.trading.records import Bid, Decision
-from bessbid.trading.settlement import accepted_bids
+from bessbid.store.file_limits import with_file_limits
+from bessbid.store.observations import holds_synthetic_data
+from bessbid.trading.records import Bid, Decision, Start
 
 Document = dict[str, Any]
 
@@ -38,32 +40,21 @@ def plan_document(
     decision = load_decision(db, booked["decision_id"]).decision if booked else None
     if (battery := _battery(decision, entry, day)) is None:
         return None
-    is_confirmed = booked is not None and battery.name in confirmed_fills(db, day)
-    confirmation = latest_confirmation(db, booked["decision_id"]) if booked and is_confirmed else None
-    traded: Sequence[Bid] = ()
-    if confirmation is not None:
-        basis, traded = "fills", confirmation.fills
-    elif not (booked and decision and decision.bids and booked["delivered"]):
-        basis = "no_bids"
-    elif np.isnan(prices := load_timeline(db, battery.zone, PRICE, day, day).latest_quarters(day)).any():
+    if (owed := traded(db, day, booked, decision)).basis == "bids":
         return None
-    else:
-        basis, traded = "prices", accepted_bids(decision, prices)
-    plant = Plant.of(battery, day)
-    if decision is not None and decision.bids:  # the day starts, and ends, where its bids took it to
-        level_mwh = min(Plant.of(decision.asset, day).start_mwh, battery.max_soc * battery.energy_mwh)
-        plant = replace(plant, start_mwh=level_mwh, end_mwh=level_mwh)
-        plant = replace(plant, lowest_mwh=np.minimum(plant.lowest_mwh, level_mwh))
-    found = _plan(plant, market_minutes(battery.zone, day), traded, decision, previous)
+    battery = with_file_limits(db, battery, day)
+    plant, shift_mwh = _plant(battery, day, decision, day_start(db, battery, day, entry is not None))
+    found = _plan(plant, market_minutes(battery.zone, day), owed.bids, decision, previous, shift_mwh)
     content = {
         "asset": battery.name,
         "zone": battery.zone,
         "delivery_day": day,
         "decision_id": booked["decision_id"] if booked else None,
-        "basis": basis,
-        "fills_from": confirmation.origin if confirmation else None,
+        "basis": owed.basis,
+        "fills_from": owed.fills_from,
         "in_doubt": bool(booked and booked["delivery_in_doubt"]),
         "synthetic": holds_synthetic_data(db),
+        "battery": figures(battery),
         "start_soc": round(plant.start_mwh / battery.energy_mwh, 6),
         "deliverable": not found.to_trade_mw.any(),
         "to_trade": _trades(plant, found),
@@ -79,15 +70,40 @@ def _battery(decision: Decision | None, entry: Asset | None, day: date) -> Asset
     return entry
 
 
+def _plant(battery: Asset, day: date, decision: Decision | None, start: Start) -> tuple[Plant, float]:
+    """The day should end where its bids would take it. Also how far its start has moved from theirs, in MWh."""
+    planned = decision.start_soc if decision and (decision.start or decision.bids) else start.soc
+    soc = planned if start.basis == "assumed" or abs(start.soc - planned) <= SAME_SOC else start.soc
+    plant = Plant.of(battery, day, soc)
+    own = np.array([battery.min_soc, battery.max_soc]) * battery.energy_mwh
+    plant = replace(  # a start outside the battery's own bounds is for the next decision to mend
+        plant,
+        lowest_mwh=np.where(plant.lowest_mwh > own[0], plant.lowest_mwh, min(own[0], plant.start_mwh)),
+        highest_mwh=np.where(plant.highest_mwh < own[1], plant.highest_mwh, max(own[1], plant.start_mwh)),
+    )
+    end_mwh = (
+        planned * battery.energy_mwh + plant.gain_mwh(plant.net_mw(Offer.of(decision).fixed if decision else ())).sum()
+    )
+    end_mwh = min(max(end_mwh, plant.lowest_mwh[-1]), plant.highest_mwh[-1])
+    return replace(plant, end_mwh=end_mwh), abs(soc - planned) * battery.energy_mwh
+
+
 def _plan(
-    plant: Plant, minutes: int, traded: Sequence[Bid], decision: Decision | None, previous: Document | None
+    plant: Plant,
+    minutes: int,
+    owed: Sequence[Bid],
+    decision: Decision | None,
+    previous: Document | None,
+    shift_mwh: float,
 ) -> Plan:
     """What was intended is the fixed bids, and each pair of which anything was filled."""
-    traded_mw, offer = np.round(plant.net_mw(traded), 3), Offer.of(decision) if decision else Offer()
+    traded_mw, offer = np.round(plant.net_mw(owed), 3), Offer.of(decision) if decision else Offer()
     begun = [bid for pair in offer.pairs if (traded_mw * plant.net_mw(pair)).any() for bid in pair]
     intended_mw = plant.net_mw([*offer.fixed, *begun])
     is_level = all(np.ptp(each.reshape(-1, minutes // 15), axis=1).max() == 0 for each in (traded_mw, intended_mw))
-    leftover_mwh = plant.leftover_mwh(decision.asset.minutes(plant.day) if decision else minutes)
+    leftover_mwh = plant.leftover_mwh(decision.asset.minutes(plant.day) if decision else minutes) + shift_mwh
+    if decision is not None and decision.pairs:
+        leftover_mwh = max(leftover_mwh, abs(plant.gain_mwh(intended_mw).sum()))
     minutes, run_mw = minutes if is_level else 15, None
     if previous is not None:
         run_mw = np.repeat(

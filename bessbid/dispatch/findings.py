@@ -17,9 +17,9 @@ INTRADAY_GATE = (15, 0)
 """Of the first intraday auction, on the day before delivery."""
 
 
-def plan_findings(db: Connection, config: Config, day: date) -> Iterator[Finding]:
+def plan_findings(db: Connection, config: Config, day: date, only: str | None = None) -> Iterator[Finding]:
     """Each plan is made afresh, since the battery's entry may have changed and hours may have passed."""
-    for name, stored in latest_plans(db, day).items():
+    for name, stored in latest_plans(db, day, only).items():
         fresh = _afresh(db, config, day, name, stored)
         yield from findings_of(fresh, day)
         if _schedule(fresh) != _schedule(stored):
@@ -38,8 +38,8 @@ def _afresh(db: Connection, config: Config, day: date, name: str, stored: Stored
     return replace(stored, document=fresh or stored.document)
 
 
-def _schedule(plan: StoredPlan) -> list[float]:
-    return [each["net_mw"] for each in plan.document["intervals"]]
+def _schedule(plan: StoredPlan) -> tuple[list[float], bool]:
+    return [each["net_mw"] for each in plan.document["intervals"]], plan.document["deliverable"]
 
 
 def findings_of(stored: StoredPlan, day: date) -> Iterator[Finding]:
@@ -47,7 +47,14 @@ def findings_of(stored: StoredPlan, day: date) -> Iterator[Finding]:
     if not stored.document["deliverable"]:
         in_time = clock.now() < at(day - DAY, *INTRADAY_GATE)
         where = "In the intraday auction, before 15:00" if in_time else "On the intraday market"
-        message = f"{name} cannot deliver what it traded for {day}. {where}: {trades_in_words(stored.document)}."
+        within = (
+            ""
+            if any(each["traded_mw"] != each["net_mw"] for each in stored.document["intervals"])
+            else " and keep its limits"
+        )
+        message = (
+            f"{name} cannot deliver what it traded for {day}{within}. {where}: {trades_in_words(stored.document)}."
+        )
         yield Finding("cannot_deliver", message, "lasting")
     if stored.failure:
         message = f"{name}'s dispatch plan for {day} was not published: {stored.failure}."

@@ -45,8 +45,15 @@ def plan(
     owed, intended = (np.concatenate([past, each[elapsed:]]) for each in (traded, intended))
     net = course.clipped(owed)
     target = next((each for each in (owed, intended) if course.can_run(each)), None)
-    to_trade = np.round((course.brought_home(net) if target is None else target) - owed, 1).astype(np.float64)
+    to_trade = np.round((course.brought_home(course.kept_within(net)) if target is None else target) - owed, 1).astype(
+        np.float64
+    )
     return Plan(minutes, traded, net, course.stored_mwh(net) / plant.battery.energy_mwh, to_trade)
+
+
+def runnable(plant: Plant, traded_mw: FloatArray) -> FloatArray:
+    """As much of each quarter hour's power as the battery can then do."""
+    return _Course(plant, 1, 0.0).clipped(traded_mw)
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,8 @@ class _Course:
     def can_run(self, net_mw: FloatArray) -> bool:
         """Within every limit, and ending where the next day starts."""
         off_mwh = abs(self.stored_mwh(net_mw)[-1] - self.plant.end_mwh)
-        return np.array_equal(self.clipped(net_mw), net_mw) and off_mwh <= self.leftover_mwh + SLACK
+        is_kept = np.array_equal(self.clipped(net_mw), net_mw) and np.array_equal(self.kept_within(net_mw), net_mw)
+        return is_kept and off_mwh <= self.leftover_mwh + SLACK
 
     def clipped(self, net_mw: FloatArray) -> FloatArray:
         """Each interval cut, in the order of time, to what the battery can then do."""
@@ -79,6 +87,28 @@ class _Course:
                 result[n] = np.sign(net_mw[n]) * _whole_steps(most_mw) + 0.0
             stored -= result[n] * rate
         return result
+
+    def kept_within(self, net_mw: FloatArray) -> FloatArray:
+        """With what must be added, as late as can be, for the charge that a limit of some period asks for."""
+        plant, result, stored = self.plant, net_mw.copy(), self.stored_mwh(net_mw)
+        low, high = (
+            plant.lowest_mwh[self.quarters - 1 :: self.quarters],
+            plant.highest_mwh[self.quarters - 1 :: self.quarters],
+        )
+        for due in range(self.first, len(result)):
+            for n in range(due, self.first - 1, -1):
+                if low[due] - SLACK <= stored[due] <= high[due] + SLACK:
+                    break
+                way, own = (1 if stored[due] > high[due] else -1), slice(n * self.quarters, (n + 1) * self.quarters)
+                off_mwh = stored[due] - high[due] if way > 0 else low[due] - stored[due]
+                room_mwh = (stored - low if way > 0 else high - stored)[n : due + 1].min()
+                power_mw = (plant.max_sell_mw if way > 0 else plant.max_buy_mw)[own].min() - way * result[n]
+                rate = max(self._mwh_per_mw(way), self._mwh_per_mw(-way if way * result[n] < 0 else way))
+                wanted_mw = np.ceil((off_mwh - SLACK) / self._mwh_per_mw(-1) * _STEPS_PER_MW) / _STEPS_PER_MW
+                if change_mw := min(wanted_mw, _whole_steps(min(power_mw + SLACK, (room_mwh + SLACK) / rate))):
+                    result[n] = round(result[n] + way * change_mw, 3)
+                    stored = self.stored_mwh(result)
+        return self.clipped(result) if not np.array_equal(result, net_mw) else result
 
     def brought_home(self, net_mw: FloatArray) -> FloatArray:
         """If the day would end too full, with the last purchases cut and then with sales added; and the reverse."""

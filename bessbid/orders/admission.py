@@ -29,7 +29,8 @@ def admit_battery(db: Connection, config: Config, asset: Asset, day: date) -> No
 
 
 def admit_decision(decision: Decision, entry: Asset | None) -> None:
-    if faults := check(decision, entry or decision.asset):
+    battery = (entry or decision.asset).with_file_limits(decision.asset.file_limits)
+    if faults := check(decision, battery):
         against = "" if entry is None else f" against {entry.name} as it is configured"
         raise BessbidError(
             f"The bids fail the pre-trade check{against}, so nothing was stored or sent: {'; '.join(faults)}."

@@ -9,6 +9,7 @@ from bessbid.market.days import at, gate_closure, results_deadline
 from bessbid.orders.position import Position
 from bessbid.store.alerts import AlertKind
 from bessbid.store.holdings import Holding, Place
+from bessbid.trading.records import Decision
 
 _WITHOUT_BIDS: dict[str, AlertKind] = {
     "no_forecast": "no_forecast",
@@ -43,6 +44,8 @@ def findings(
         return
     if kind := _WITHOUT_BIDS.get(current.decision.cause):
         yield Finding(kind, f"{name} has no bids for {day}. {current.decision.reason}")
+    if current.decision.breach:
+        yield Finding("limit_breach", breach_message(current.decision), "warning")
     changed = ", ".join(position.changed_settings)
     if unfit:
         cure = (
@@ -51,7 +54,7 @@ def findings(
             else f"Run `bessbid collect --day {day}` for what to trade"
         )
         cause = next(iter(unfit.values()))
-        message = f"{name}'s bids for {day} do not fit the battery as it is configured now: {cause}. {cure}."
+        message = f"{name}'s bids for {day} do not fit the battery as it is now: {cause}. {cure}."
         yield Finding("stale_bids" if changed else "failed_check", message, "lasting")
     elif changed and not kind and current.decision.cause != "paused":
         message = f"{name}'s decision for {day} was made before a change to its {changed}"
@@ -73,6 +76,10 @@ def findings(
             f"{name}'s decision for {day} has not been delivered by: {places}.",
             "lasting" if at_stake else "problem",
         )
+
+
+def breach_message(decision: Decision) -> str:
+    return f"{decision.asset.name} will break a limit on {decision.day}. {decision.breach}"
 
 
 def left_behind(position: Position, is_open: bool) -> str:

@@ -4,12 +4,13 @@ They are worked out here from the settings alone, and not taken from the optimis
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from bessbid.market.days import DAY, MARKET_TIME, at
+from bessbid.battery.steering import midnight_soc
+from bessbid.market.days import DAY, MARKET_TIME, at, midnight
 from bessbid.settings import Battery
 from bessbid.trading.records import Bid
 from forecasting.arrays import BoolArray, FloatArray
@@ -22,7 +23,10 @@ _SMALLEST_ORDER_MW = 0.1
 
 @dataclass(frozen=True)
 class Plant:
-    """Power is at the grid, with sales positive. Energy is what the battery holds. Arrays are (quarter hour,)."""
+    """Power is at the grid, with sales positive. Energy is what the battery holds. Arrays are (quarter hour,).
+
+    The bounds on the energy are for each quarter hour's end.
+    """
 
     battery: Battery
     day: date
@@ -33,30 +37,51 @@ class Plant:
     highest_mwh: FloatArray
     start_mwh: float
     end_mwh: float
+    usual_start_mwh: float
 
     @classmethod
-    def of(cls, battery: Battery, day: date, start_soc: float | None = None) -> "Plant":
-        """The day starts from `start_soc` if that is known, and else from where it should end."""
-        starts = [at(day) + n * QUARTER for n in range((at(day + DAY) - at(day)) // QUARTER)]
-        closed = np.array([any(o.start < each + QUARTER and each < o.end for o in battery.outages) for each in starts])
-        grid_mw = np.where(closed, 0, battery.grid_limit_mw or np.inf)
-        end_soc = battery.min_soc if battery.midnight_soc is None else battery.midnight_soc
-        return cls(
-            battery=battery,
-            day=day,
-            closed=closed,
-            max_buy_mw=np.minimum(grid_mw, battery.power_mw / battery.charge_efficiency),
-            max_sell_mw=np.minimum(grid_mw, battery.power_mw * battery.discharge_efficiency),
-            lowest_mwh=np.full(len(starts), battery.min_soc * battery.energy_mwh),
-            highest_mwh=np.full(len(starts), battery.max_soc * battery.energy_mwh),
-            start_mwh=(end_soc if start_soc is None else start_soc) * battery.energy_mwh,
-            end_mwh=end_soc * battery.energy_mwh,
+    def of(cls, battery: Battery, day: date, start_soc: float | None = None, minutes: int = 15) -> "Plant":
+        """The day starts from `start_soc` if that is known, and else from where the day before should end."""
+        starts = np.arange(midnight(day), midnight(day + DAY) + 1, 900)  # with the next day's first
+        closed = np.zeros(len(starts), bool)
+        for outage in battery.outages:
+            closed |= (outage.start.timestamp() < starts + 900) & (starts < outage.end.timestamp())
+        buy_mw, sell_mw, lowest_mwh, highest_mwh = _limits(battery, day, starts, closed)
+        usual = [midnight_soc(battery, each, minutes) * battery.energy_mwh for each in (day, day + DAY)]
+        start_mwh = usual[0] if start_soc is None else start_soc * battery.energy_mwh
+        return cls(battery, day, closed[:-1], buy_mw, sell_mw, lowest_mwh, highest_mwh, start_mwh, usual[1], usual[0])
+
+    def within_reach(self, minutes: int) -> "Plant":
+        """The stored energy's bounds and aim give way where full power from the start cannot meet them."""
+        quarters, own = minutes // 15, self.battery
+        up, down = (
+            np.abs(
+                self.gain_mwh(sign * np.floor(mw.reshape(-1, quarters).min(axis=1) * 10 + SLACK).repeat(quarters) / 10)
+            )
+            for sign, mw in ((-1, self.max_buy_mw), (1, self.max_sell_mw))
         )
+        low, high = self.lowest_mwh.copy(), self.highest_mwh.copy()
+        least = most = self.start_mwh
+        for n in range(len(low)):
+            if n % quarters == 0:
+                before = least, most
+            if (n + 1) % quarters:  # an order for a longer interval gets there only at its end
+                low[n], high[n] = min(low[n], before[1]), max(high[n], before[0])
+            least, most = least - down[n], most + up[n]
+            low[n], high[n] = min(low[n], most, (low[n] + high[n]) / 2), max(high[n], least, (low[n] + high[n]) / 2)
+            least, most = max(least, low[n]), min(most, high[n])
+        # Where the room is that tight, whole steps may not hit it.
+        is_tight = (low < self.lowest_mwh) | (high > self.highest_mwh) | (high - low < self.leftover_mwh(minutes))
+        if own.limits and is_tight.any():
+            low = np.minimum(low, np.maximum(low - self.leftover_mwh(minutes), own.min_soc * own.energy_mwh))
+            high = np.maximum(high, np.minimum(high + self.leftover_mwh(minutes), own.max_soc * own.energy_mwh))
+        end_mwh = min(max(min(self.end_mwh, self.start_mwh + own.cycles * own.usable_mwh), least), most)
+        return replace(self, lowest_mwh=low, highest_mwh=high, end_mwh=end_mwh)
 
     def net_mw(self, bids: Iterable[Bid]) -> FloatArray:
-        net_mw, midnight = np.zeros(len(self.closed)), at(self.day)
+        net_mw, begin = np.zeros(len(self.closed)), at(self.day)
         for bid in bids:
-            first, end = (max((edge - midnight) // QUARTER, 0) for edge in (bid.start, bid.end))
+            first, end = (max((edge - begin) // QUARTER, 0) for edge in (bid.start, bid.end))
             net_mw[first:end] += float(bid.volume_mw) * (1 if bid.side == "sell" else -1)
         return net_mw
 
@@ -70,6 +95,37 @@ class Plant:
 
     def time(self, quarter: int) -> datetime:
         return at(self.day) + quarter * QUARTER
+
+
+def _limits(battery: Battery, day: date, starts: np.ndarray, closed: BoolArray) -> list[FloatArray]:
+    """What can be bought and sold in each quarter hour, and the least and the most energy at its end."""
+    grid_mw = np.where(closed, 0, battery.grid_limit_mw or np.inf)
+    buy_mw = np.minimum(grid_mw, min(battery.power_mw / battery.charge_efficiency, battery.max_import_mw or np.inf))
+    sell_mw = np.minimum(grid_mw, min(battery.power_mw * battery.discharge_efficiency, battery.max_export_mw or np.inf))
+    floor, ceiling = (
+        np.full((2, len(starts)), float(battery.min_soc)),
+        np.full((2, len(starts)), float(battery.max_soc)),
+    )
+    fcr, up, down = np.zeros((3, len(starts)))
+    for limit, (first, last) in ((each, span) for each in battery.limits for span in each.spans(day, day)):
+        during, given = (first < starts + 900) & (starts < last), limit.values
+        buy_mw[during] = buy_mw[during].clip(max=given.get("max_import_mw", np.inf))
+        sell_mw[during] = sell_mw[during].clip(max=given.get("max_export_mw", np.inf))
+        for row, where in enumerate((during, (starts == first) & (first == last))):  # a period, and a single moment
+            floor[row, where] = floor[row, where].clip(min=given.get("min_soc", 0))
+            ceiling[row, where] = ceiling[row, where].clip(max=given.get("max_soc", 1))
+        for total, kind in ((fcr, "fcr_mw"), (up, "afrr_up_mw"), (down, "afrr_down_mw")):
+            total[during] += given.get(kind, 0)
+    fcr_mw, fcr_mwh = fcr * battery.fcr_power_factor, fcr * battery.fcr_minutes / 60
+    lowest, highest = floor * battery.energy_mwh, ceiling * battery.energy_mwh
+    lowest[0] += (fcr_mwh + up * battery.afrr_minutes / 60) / battery.discharge_efficiency
+    highest[0] -= fcr_mwh + down * battery.afrr_minutes / 60
+    return [
+        (buy_mw - fcr_mw - down * battery.afrr_power_factor).clip(0)[:-1],
+        (sell_mw - fcr_mw - up * battery.afrr_power_factor).clip(0)[:-1],
+        np.maximum(lowest[0, :-1], lowest[:, 1:].max(axis=0)),
+        np.minimum(highest[0, :-1], highest[:, 1:].min(axis=0)),
+    ]
 
 
 def clock_time(moment: datetime) -> str:

@@ -4,17 +4,20 @@ import shlex
 from dataclasses import dataclass
 from datetime import date
 
+from bessbid.battery.steering import SAME_SOC
 from bessbid.settings import Asset
 from bessbid.store.decisions import StoredDecision
 from bessbid.store.holdings import Holding, Place
+from bessbid.trading.records import Decision, Start
 
 
 @dataclass(frozen=True)
 class Position:
-    """`entry` is the battery as configured now, if it is. `wanted` are the places that its orders should be at.
+    """`entry` is the battery as it is now, with its limits from files. Its orders should be at the `wanted` places.
 
     After the gate, it `is_confirmed` once its fills are in and `is_planned` once it has a dispatch plan. Bids are
     `for_show` if they are for no configured battery and go to files alone, where real ones would go further.
+    `start` is set if anything has happened since the current decision that bears on the charge at midnight.
     """
 
     name: str
@@ -27,6 +30,7 @@ class Position:
     is_confirmed: bool = False
     is_planned: bool = False
     for_show: bool = False
+    start: Start | None = None
 
     @property
     def current(self) -> StoredDecision | None:
@@ -81,8 +85,17 @@ class Position:
         return self.entry is None and any(each.entry is not None for each in self.held_trades)
 
     @property
+    def start_soc(self) -> float | None:
+        """Where the day is expected to start, as far as is known now."""
+        starts = (self.start, *(each.decision.start for each in reversed(self.revisions)))
+        return next((each.soc for each in starts if each is not None), None)
+
+    @property
     def changed_settings(self) -> list[str]:
-        return [] if self.entry is None or self.current is None else changed_settings(self.current, self.entry)
+        if self.entry is None or self.current is None:
+            return []
+        changed = changed_circumstances(self.current.decision, self.entry, self.start)
+        return list(dict.fromkeys([*changed_settings(self.current, self.entry), *changed]))
 
 
 def changed_settings(stored: StoredDecision, entry: Asset) -> list[str]:
@@ -91,3 +104,15 @@ def changed_settings(stored: StoredDecision, entry: Asset) -> list[str]:
     return (
         [] if made.cause in ("withdrawn", "gate_closed") else (stored.entry or made.asset).differences(entry, made.day)
     )
+
+
+def changed_circumstances(made: Decision, battery: Asset, start: Start | None) -> list[str]:
+    """How the battery's limits from files, and the day's start, differ from what a decision was worked out for."""
+    if made.start is None and not made.bids:
+        return []
+    now = made.asset.with_file_limits(battery.file_limits)
+    changes = {
+        "limits": now is not made.asset and now.limits_in_effect(made.day) != made.asset.limits_in_effect(made.day),
+        "state of charge": start is not None and abs(start.soc - made.start_soc) > SAME_SOC,
+    }
+    return [name for name, has_changed in changes.items() if has_changed]

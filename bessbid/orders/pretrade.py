@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from bessbid.battery.steering import SAME_SOC
 from bessbid.market.days import DAY, at
 from bessbid.market.limits import (
     MAX_BLOCK_MW,
@@ -18,7 +19,7 @@ from bessbid.market.limits import (
 )
 from bessbid.orders.offer import Offer, blocks
 from bessbid.orders.plant import SLACK, Plant, clock_time
-from bessbid.settings import Asset
+from bessbid.settings import Asset, Battery
 from bessbid.trading.records import Decision
 from forecasting.arrays import FloatArray
 
@@ -34,13 +35,19 @@ def check(decision: Decision, battery: Asset, start_soc: float | None = None) ->
 
 
 def misfits(decision: Decision, battery: Asset, start_soc: float | None = None) -> list[str]:
-    """The part of the check that asks whether the battery can deliver whatever the auction takes."""
+    """The part of the check that asks whether the battery can deliver whatever the auction takes.
+
+    `start_soc` is where the day is now expected to start, if that may differ from what the decision took.
+    """
     if not decision.bids:
         return []
     if decision.asset.zone != battery.zone:
         return [f"they are for {decision.asset.zone}, and the battery is in {battery.zone}"]
-    plant = Plant.of(battery, decision.day, start_soc)
-    return list(overreach(Offer.of(decision), plant, decision.asset.minutes(decision.day)))
+    minutes, own = decision.asset.minutes(decision.day), decision.start.soc if decision.start else None
+    if start_soc is None or (own is not None and abs(start_soc - own) <= SAME_SOC):
+        start_soc = own
+    plant = Plant.of(battery, decision.day, start_soc, minutes).within_reach(minutes)
+    return list(overreach(Offer.of(decision), plant, minutes))
 
 
 def overreach(offer: Offer, plant: Plant, minutes: int) -> Iterator[str]:
@@ -48,28 +55,44 @@ def overreach(offer: Offer, plant: Plant, minutes: int) -> Iterator[str]:
 
     Choices are independent, so the extreme of a sum is the sum of each choice's extremes.
     """
-    battery = plant.battery
+    battery, may_rest = plant.battery, getattr(plant.battery, "order", None) == "linked"
     choices = [np.array([plant.net_mw(bids) for bids in choice]) for choice in offer.choices]
     least_mw, most_mw = _extremes(choices)
     if (n := _first(plant.closed & ((least_mw < 0) | (most_mw > 0)))) is not None:
         yield f"the bid at {clock_time(plant.time(n))} lies in an outage"
     for verb, mw, limit_mw in (("buys", -least_mw, plant.max_buy_mw), ("sells", most_mw, plant.max_sell_mw)):
         if (n := _first(~plant.closed & (mw > limit_mw + SLACK))) is not None:
-            setting = "grid_limit_mw" if limit_mw[n] == battery.grid_limit_mw else "power_mw"
+            setting = _power_setting(battery, verb == "buys", limit_mw[n])
             yield f"it {verb} {mw[n]:g} MW at {clock_time(plant.time(n))}, and {setting} allows {limit_mw[n]:.4g}"
     gains = [plant.gain_mwh(choice) for choice in choices]
     emptiest, fullest = (plant.start_mwh + each for each in _extremes([gain.cumsum(axis=1) for gain in gains]))
     breaches = (emptiest < plant.lowest_mwh - SLACK, fullest > plant.highest_mwh + SLACK)
     for side, mwh, breach in zip(("below min_soc", "above max_soc"), (emptiest, fullest), breaches, strict=True):
         if (n := _first(breach)) is not None:
-            soc = mwh[n] / battery.energy_mwh
+            if battery.min_soc <= (soc := mwh[n] / battery.energy_mwh) <= battery.max_soc:
+                side = f"{side.split()[0]} what its limits for that time allow"
             yield f"the state of charge would be {soc:.1%} at {clock_time(plant.time(n + 1))}, {side}"
     charged_mwh = sum(np.maximum(gain, 0).sum(axis=1).max() for gain in gains)
-    if charged_mwh > battery.cycles * battery.usable_mwh + SLACK:
+    if charged_mwh > battery.cycles * battery.usable_mwh + _owed_mwh(plant, minutes) + SLACK:
         yield f"it charges {charged_mwh / battery.usable_mwh:.3g} cycles, and cycles allows {battery.cycles:g}"
     off_mwh = max(plant.end_mwh - emptiest[-1], fullest[-1] - plant.end_mwh)
-    if off_mwh > plant.leftover_mwh(minutes) + SLACK:
+    # Linked orders cannot restore the charge, and may leave it where it is if that is as good as on the aim.
+    resting_mwh = min(abs(plant.start_mwh - plant.end_mwh), SAME_SOC * battery.energy_mwh) if may_rest else 0
+    if off_mwh > plant.leftover_mwh(minutes) + resting_mwh + SLACK:
         yield f"the day would end {off_mwh:.3g} MWh away from midnight_soc"
+
+
+def _power_setting(battery: Battery, is_buying: bool, limit_mw: float) -> str:
+    if limit_mw < (battery.import_mw if is_buying else battery.export_mw) - SLACK:
+        return "a limit for that time"
+    names = ("grid_limit_mw", "max_import_mw" if is_buying else "max_export_mw")
+    return next((name for name in names if abs((getattr(battery, name) or np.inf) - limit_mw) < SLACK), "power_mw")
+
+
+def _owed_mwh(plant: Plant, minutes: int) -> float:
+    """Limits come before cycles: what a day that starts too low has to charge on top, for their sake."""
+    floor_mwh = plant.usual_start_mwh if plant.battery.limits else plant.battery.min_soc * plant.battery.energy_mwh
+    return floor_mwh - plant.start_mwh + plant.leftover_mwh(minutes) if plant.start_mwh < floor_mwh - SLACK else 0.0
 
 
 def _extremes(choices: list[FloatArray]) -> tuple[FloatArray, FloatArray]:

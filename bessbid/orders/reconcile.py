@@ -58,7 +58,7 @@ def _verdict(position: Position, left_behind: Sequence[Position], now: datetime,
     if current is None:
         return Verdict(position, findings=tuple(findings(position, {}, {}, [], now)))
     unfit = _unfit(position)
-    faults = check(current.decision, entry or current.decision.asset)
+    faults = check(current.decision, entry or current.decision.asset, position.start_soc)
     obstacle = _obstacle(position, current, faults, left_behind)
     behind = dict(_behind(position, current, obstacle, is_open))
     found = tuple(findings(position, behind, unfit, faults, now))
@@ -80,7 +80,8 @@ def _unfit(position: Position) -> dict[int, str]:
     """The held revisions that the battery cannot deliver. Once there is a dispatch plan, that is judged instead."""
     if position.entry is None or position.is_planned:
         return {}
-    return {each.id: why[0] for each in position.held_trades if (why := misfits(each.decision, position.entry))}
+    found = {each.id: misfits(each.decision, position.entry, position.start_soc) for each in position.held_trades}
+    return {id: why[0] for id, why in found.items() if why}
 
 
 def _obstacle(position: Position, current: StoredDecision, faults: list[str], others: Sequence[Position]) -> str | None:

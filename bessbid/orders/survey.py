@@ -6,6 +6,7 @@ from datetime import date
 
 from bessbid import clock
 from bessbid.config import Config
+from bessbid.dispatch.level import fresh_starts
 from bessbid.market.days import gate_closure
 from bessbid.orders.bid_files import stem_apart
 from bessbid.orders.position import Position
@@ -14,6 +15,7 @@ from bessbid.store.confirmations import confirmed_fills
 from bessbid.store.connection import Connection
 from bessbid.store.decisions import StoredDecision, real_decisions
 from bessbid.store.dispatch_plans import planned_names
+from bessbid.store.file_limits import load_file_limits
 from bessbid.store.holdings import Holding, Place, load_holdings
 from bessbid.store.operations import paused_names
 
@@ -39,11 +41,19 @@ def positions(db: Connection, config: Config, day: date, names: Iterable[str] | 
     }
     for stored in real_decisions(db, day, list(revisions)):
         revisions[stored.decision.asset.name].append(stored)
+    limits = load_file_limits(db, revisions, day, day)
+    entries = {
+        name: each.with_file_limits(limits[name].get(day, ()))
+        for name, each in config.assets.items()
+        if name in revisions
+    }
+    decided = [own[-1] for name, own in revisions.items() if own and name in entries and name not in planned]
+    starts = fresh_starts(db, entries, decided, day)
     return [
         Position(
             name=name,
             day=day,
-            entry=config.assets.get(name),
+            entry=entries.get(name),
             revisions=tuple(own),
             wanted=tuple(_wanted(config, name, own[-1] if own else None, holdings)),
             holdings=tuple(holdings.get(name, ())),
@@ -51,6 +61,7 @@ def positions(db: Connection, config: Config, day: date, names: Iterable[str] | 
             is_confirmed=name in confirmed,
             is_planned=name in planned,
             for_show=goes_further and name not in config.assets and not any(each.entry for each in own),
+            start=starts.get(name),
         )
         for name, own in revisions.items()
     ]

@@ -45,20 +45,32 @@ def explanation(stored: StoredDecision, found: dict[str, Any]) -> list[str | Tab
 
 
 def sizes(found: dict[str, Any]) -> list[str | Table]:
+    is_hourly = any(row["quarter_hour_capture"] not in (None, row["capture"]) for row in found["batteries"])
     rows = [
         (
-            *(f"{row[name]:g}" for name in ("power_mw", "energy_mwh", "cycles")),
+            *(f"{row[name]:.4g}" for name in ("import_mw", "export_mw")),
+            *(f"{row[name]:g}" for name in ("energy_mwh", "cycles")),
             *(number(row["revenue_eur_mw_year"], ",.0f"), number(row["cycles_per_day"]), number(row["capture"], ".1%")),
             *(number(row["var_5_eur"]), number(row["max_drawdown_eur"])),
+            *([number(row["quarter_hour_capture"], ".1%")] if is_hourly else []),
         )
         for row in found["batteries"]
     ]
-    headers = ("MW", "MWh", "Max cycles", "EUR/MW/year", "Cycles/day", "Capture", "5% VaR", "Drawdown")
+    headers = ["MW in", "MW out", "MWh", "Max cycles", "EUR/MW/year", "Cycles/day", "Capture", "5% VaR", "Drawdown"]
+    headers += ["Of quarter hours"] if is_hourly else []
+    per = "exported" if found["is_rated"] else "on the battery's side"
     return [
         *([SYNTHETIC] if found["synthetic"] else []),
         f"{found['zone']}, {found['first_day']} to {found['last_day']}, simulated: {found['model']}, "
-        f"information '{found['information']}', cost {found['cost_eur_mwh']:g} EUR/MWh",
+        f"information '{found['information']}', cost {found['cost_eur_mwh']:g} EUR/MWh, "
+        f"{found['batteries'][0]['round_trip_efficiency']:.1%} round trip",
         table(headers, rows, text_columns=0),
-        "Revenue is after losses, wear and fees, scaled from these days to a year. VaR and drawdown are in EUR.",
+        f"Revenue is for each MW {per}, after losses, wear and fees, scaled from these days to a year.",
+        "MW in and out are at the grid. VaR and drawdown are in EUR.",
+        *(
+            f"With {row['energy_mwh']:g} MWh, on {row['breach_days']} days no bids could keep all the limits."
+            for row in found["batteries"]
+            if row["breach_days"]
+        ),
         *([LINKED_ASSUMPTION] if found["order"] == "linked" else []),
     ]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bessbid.battery.description import figures
 from bessbid.market.days import DAY, MARKET_TIME, day_of, midnight
 from bessbid.market.observations import Observations, utc_text
 from bessbid.market.series import FUELS
@@ -44,13 +45,16 @@ def decision(stored: StoredDecision) -> dict[str, Any]:
         "loss_probability": made.loss_probability,
         "expected_profit_eur": made.expected_profit_eur,
         "missing_inputs": list(stored.missing_inputs),
-        "order": made.asset.order,
+        "order": made.order,
         "bids": [vars(bid) for bid in made.bids if stored.mode != "shadow"],
         "pairs": [
             {"pair": number, **{side: [vars(bid) for bid in pair if bid.side == side] for side in ("buy", "sell")}}
             for number, pair in enumerate(() if stored.mode == "shadow" else made.pairs, 1)
         ],
         "configured": stored.entry is not None,
+        "battery": figures(made.asset),
+        **{f"start_{part}": getattr(made.start, part, None) for part in ("soc", "basis", "note")},
+        "breach": made.breach,
     }
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from bessbid.battery.description import described
 from bessbid.market.days import MARKET_TIME
 from bessbid.report import charts, tables
 from bessbid.steps.report import Book, Report
@@ -38,10 +39,12 @@ def _section(book: Book) -> dict[str, Any]:
     simulated = book.latest.mode == "simulated"
     information = dict.fromkeys(row["information"] for row in ledger if row["information"])
     late = sum(row["mode"] == "late" for row in ledger)
+    breaches = sum(bool(row["breach"]) for row in ledger)
     provisional = sum(bool(row["provisional"]) for row in ledger)
     undelivered = sum(row["outcome"] == "trade" and row["delivered"] is False for row in ledger)
     return {
         "asset": asset,
+        "battery": described(asset),
         "kind": "simulated" if simulated else "shadow" if asset.shadow_of else "live",
         "run_id": book.run_id,
         "first_day": ledger[0]["delivery_day"],
@@ -51,6 +54,7 @@ def _section(book: Book) -> dict[str, Any]:
             *([f"{late:,} days missed the gate, and earned nothing."] if late else []),
             *([f"On {undelivered:,} days the bids were not delivered, and earned nothing."] if undelivered else []),
             *([f"{provisional:,} days are provisional: {tables.PROVISIONAL}."] if provisional else []),
+            *([f"On {breaches:,} days {tables.BREACH}."] if breaches else []),
             *([tables.LINKED_ASSUMPTION] if asset.order == "linked" else []),
             *(
                 f"Without {name} on {days:,} days."

@@ -7,6 +7,7 @@ from rich import box
 from rich.table import Column, Table
 from rich.text import Text
 
+from bessbid.battery.description import described, rating
 from bessbid.market.days import MARKET_TIME
 from bessbid.settings import Asset
 from bessbid.store.connection import Row
@@ -15,6 +16,7 @@ from bessbid.trading.records import Bid
 
 SYNTHETIC = "SYNTHETIC DATA: these figures say nothing about a real market."
 PROVISIONAL = "their prices are hourly, and their schedules finer"
+BREACH = "no bids could keep all the limits: the ledger's `breach` says why"
 LINKED_ASSUMPTION = "Linked blocks are taken to be accepted whenever they are in the money. The auction may not."
 
 
@@ -41,7 +43,8 @@ def decision_lines(stored: StoredDecision) -> list[str]:
     kind += "" if stored.id else " (dry run)"
     lines = [SYNTHETIC] if stored.synthetic else []
     lines.append(f"{made.asset.name} in {made.asset.zone}, delivery day {made.day}, {kind}: {made.outcome.upper()}")
-    lines.append(made.reason)
+    lines.append(f"Battery: {described(made.asset)}.")
+    lines.extend(str(each) for each in (made.start, made.reason, made.breach) if each)
     if made.expected_profit_eur is not None:
         lines.append(f"Its expected profit is {made.expected_profit_eur:,.2f} EUR.")
     if stored.missing_inputs:
@@ -82,9 +85,15 @@ def ledger(rows: Sequence[Row]) -> Table:
         )
         for row in rows
     ]
-    caption = SYNTHETIC if any(row["synthetic"] for row in rows) else None
+    batteries = dict.fromkeys(f"{row['asset']}: {rating(row)}." for row in rows if "energy_mwh" in row)
+    caption = "\n".join([*([SYNTHETIC] if any(row["synthetic"] for row in rows) else []), *batteries])
     return table(
-        ("Day", "Battery", "Mode", "Info", "Outcome", *amounts, "Id"), cells, 5, title="Ledger, EUR", caption=caption
+        ("Day", "Battery", "Mode", "Info", "Outcome", *amounts, "Id"),
+        cells,
+        5,
+        title="Ledger, EUR",
+        caption=caption,
+        caption_justify="left",
     )
 
 
@@ -97,11 +106,17 @@ def _outcome(row: Row) -> str:
 
 
 def backtest_figures(summary: Row) -> list[tuple[str, str]]:
+    finer = summary.get("quarter_hour_oracle_profit_eur")
+    against_quarters = [
+        ("Quarter-hour Oracle's, EUR", number(finer)),
+        ("Capture of that", number(summary.get("quarter_hour_capture"), ".1%")),
+    ]
     return [
         ("Days", f"{summary['days']:,}"),
         ("Profit, EUR", number(summary["profit_eur"])),
         ("Oracle's profit, EUR", number(summary["oracle_profit_eur"])),
         ("Capture", number(summary["capture"], ".1%")),
+        *(against_quarters if finer is not None and abs(finer - summary["oracle_profit_eur"]) > 0.005 else []),
         ("Days with a trade", number(summary["trade_share"], ".1%")),
         ("5% VaR of those days, EUR", number(summary["var_5_eur"])),
         ("CRPS, EUR/MWh", number(summary["crps"])),
@@ -117,11 +132,19 @@ def backtest(summary: Row) -> list[str | Table]:
         f"Backtest {summary['run_id']}: {summary['asset']}, {summary['first_day']} to {summary['last_day']}, "
         f"{Asset.from_stored(settings).forecaster}, information '{summary['information']}'"
     )
+    lines.append(f"Battery: {described(Asset.from_stored(settings))}.")
     notes = [f"Without {name} on {days:,} days." for name, days in summary["missing_inputs"].items()]
     if settings["order"] == "linked":
         notes.append(LINKED_ASSUMPTION)
     if summary.get("provisional_days"):
         notes.append(f"{summary['provisional_days']:,} days are provisional: {PROVISIONAL}.")
+    if summary.get("cuts"):
+        notes.append(
+            f"It ran in {summary['cuts'] + 1:,} parts, each from the battery's aim: "
+            f"{summary['dropped_mwh']:.3g} MWh that were left over at the cuts are dropped."
+        )
+    if summary.get("breach_days"):
+        notes.append(f"On {summary['breach_days']:,} days {BREACH}.")
     if summary["unsettled_days"]:
         notes.append(f"{summary['unsettled_days']:,} days lack prices, and count towards no profit or score.")
     return [

@@ -12,6 +12,7 @@ from bessbid.steps.fingerprint import fingerprint
 from bessbid.steps.replay import load_range
 from bessbid.store.connection import Connection, Row, lock
 from bessbid.store.decisions import save_decisions
+from bessbid.store.file_limits import file_limits_of, last_limit_file
 from bessbid.store.forecasts import save_run_forecasts
 from bessbid.store.ledger import find_run, load_run, run_days, run_summary, save_run, save_settlements
 from bessbid.store.observations import load_history
@@ -30,7 +31,10 @@ def backtest(db: Connection, asset: Asset, first: date, last: date, progress: Pr
 
 
 def plan_parts(db: Connection, asset: Asset, first: date, last: date, days: int) -> tuple[int, list[tuple[date, date]]]:
-    """Open a run whose data is pinned from now on, and cut its range into parts of that many days."""
+    """Open a run whose data is pinned from now on, and cut its range into parts of that many days.
+
+    Each part starts on the battery's aim, so what the part before leaves over is dropped.
+    """
     history = load_range(db, [asset], first, last)
     with db:
         run_id = _open_run(db, asset, first, last, history)
@@ -48,16 +52,20 @@ def simulate_part(db: Connection, run_id: int, first: date, last: date) -> None:
 
 
 def _open_run(db: Connection, asset: Asset, first: date, last: date, history: History) -> int:
-    key = fingerprint(asset, first, last, history.last_batch)
+    limit_file = last_limit_file(db)
+    key = fingerprint(asset, first, last, history.last_batch, file_limits_of(db, asset, first, last, limit_file))
     lock(db, "backtest", key)
-    return find_run(db, key) or save_run(db, key, asset, first, last, history.last_batch, clock.now())
+    return find_run(db, key) or save_run(db, key, asset, first, last, history.last_batch, clock.now(), limit_file)
 
 
 def _simulate(
     db: Connection, run_id: int, asset: Asset, history: History, first: date, last: date, progress: Progress | None
 ) -> None:
     """Add the days that the run lacks."""
-    (results,) = simulate(history, [asset], sorted(set(days_from(first, last)) - run_days(db, run_id)), progress)
+    limits = file_limits_of(db, asset, first, last, load_run(db, run_id)["last_limit_file"])
+    (results,) = simulate(
+        history, [asset], sorted(set(days_from(first, last)) - run_days(db, run_id)), progress, limits
+    )
     lock(db, "backtest", run_id)
     done, now = run_days(db, run_id), clock.now()  # another worker may have done some meanwhile
     results = [each for each in results if each.decision.day not in done]

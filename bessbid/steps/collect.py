@@ -88,9 +88,16 @@ def collect_backlog(
         if unconfirmed or (is_running and not plans):
             collect(db, config, earlier, token, login)
         elif is_running:
-            changed = [name for name, plan in plans.items() if needs_publishing(db, config, earlier, name, plan)]
-            problems += republish(db, config, [booked[name] for name in changed if name in booked])
+            problems += refresh_plans(db, config, earlier)
     return problems
+
+
+def refresh_plans(db: Connection, config: Config, day: date) -> list[str]:
+    """Publish again those of the day's plans that are out of date. Returns their problems."""
+    with db:
+        booked, plans = booked_days(db, day), latest_plans(db, day)
+    changed = [name for name, plan in plans.items() if needs_publishing(db, config, day, name, plan)]
+    return republish(db, config, [booked[name] for name in changed if name in booked])
 
 
 def republish(db: Connection, config: Config, ledger: Iterable[Row]) -> list[str]:

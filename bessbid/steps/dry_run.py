@@ -38,7 +38,7 @@ def dry_run(db: Connection, asset: Asset, day: date, entry: Asset | None, config
     require_resolution(settings, day)
     require_history(history, settings, view)
     forecast, ensemble = forecast_day(history, settings, view)
-    decision = decision_on(db, asset, forecast, ensemble, keep_track=False)
+    decision = decision_on(db, asset, forecast, ensemble, keep_track=False, is_configured=entry is not None)
     if mode == "live":
         admit_decision(decision, entry)
     if decision.expected_profit_eur is not None:  # as the store would round it

@@ -7,6 +7,7 @@ from bessbid.orders.courier import deliver_all
 from bessbid.orders.reconcile import Verdict
 from bessbid.orders.survey import survey
 from bessbid.steps.deciding import decide
+from bessbid.steps.inbox import import_battery_files
 from bessbid.steps.run import Run
 from bessbid.store.alerts import raise_alert
 
@@ -18,6 +19,8 @@ def keep_orders(run: Run) -> list[str]:
     """For the job's zone, or for all. A battery without a decision gets none here. Returns what is still wrong."""
     if run.job.simulated or run.too_late:
         return []
+    with run.carrying_on("reading the inbox"):
+        import_battery_files(run.db, run.job.day, run.config)
     db, day, assets = run.db, run.job.day, [a for a in run.config.strategies(run.job.zone) if not a.shadow_of]
     with db:
         verdicts = survey(db, run.config, day, [asset.name for asset in assets])

@@ -18,8 +18,7 @@ from bessbid.store.decisions import StoredDecision, load_decision
 from bessbid.store.forecasts import load_forecast, load_intervals
 from bessbid.store.ledger import ledger_books, ledger_rows, shadow_rows
 from bessbid.store.observations import holds_synthetic_data, load_timeline, series_health
-from bessbid.trading.decision import best_schedule
-from bessbid.trading.envelope import Envelope
+from bessbid.trading.decision import best_schedule, envelope_of
 from bessbid.trading.schedule import Schedule
 from forecasting.arrays import FloatArray
 from forecasting.ensemble import Ensemble
@@ -102,5 +101,5 @@ def _latest_day(db: Connection, stored: StoredDecision, prices: FloatArray) -> L
     except BessbidError as error:
         log.warning("%s", error)
         return None
-    envelope = Envelope.of(asset, day, asset.minutes(day))
+    envelope = envelope_of(asset, day, stored.decision.start_soc)
     return None if ensemble is None else LatestDay(ensemble, *best_schedule(asset, envelope, ensemble, day), prices)

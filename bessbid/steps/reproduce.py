@@ -33,7 +33,7 @@ def reproduce(db: Connection, decision_id: int) -> StoredDecision:
     earlier = [view.day - n * DAY for n in range(1, _days_learned_from(then) + 1)]
     past = past_proposals(history, then.asset, earlier, information_to_learn_from(then.asset, view))
     limit = limit_after(history, then.asset, dict(zip(earlier, past, strict=True)), view.day)
-    again = decide(then.asset, forecast, propose(then.asset, ensemble, view.day), limit)
+    again = decide(then.asset, forecast, propose(then.asset, ensemble, view.day, then.start), limit)
     if (again.outcome, again.loss_probability, again.bids) != (then.outcome, then.loss_probability, then.bids):
         raise BessbidError(
             f"Decision {decision_id} comes out differently: it was made by {stored.code_version}, "

@@ -11,7 +11,7 @@ from bessbid.settings import Asset
 from bessbid.sources.registry import feeds_for
 from bessbid.steps import daily
 from bessbid.steps.forecast import load_view
-from bessbid.steps.inbox import import_inbox
+from bessbid.steps.inbox import import_battery_files, import_inbox
 from bessbid.steps.ingest import ingest
 from bessbid.steps.run import Run
 from bessbid.steps.wanted import Request
@@ -54,6 +54,8 @@ def revise(run: Run) -> None:
     """
     if run.job.simulated:
         return
+    with run.carrying_on("reading the inbox"):
+        import_battery_files(run.db, run.job.day, run.config)
     waiting = [asset for asset in _takers(run) if _awaits_revision(run, asset)]
     batteries = [asset for asset in waiting if not asset.shadow_of]
     revised = {each.decision.asset.name for each in daily.decide(run, batteries, {}, True, _used_early_prices)}

@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+from bessbid.battery.description import figures
 from bessbid.market.days import days_from
 from bessbid.parallel import Progress
 from bessbid.settings import Asset
 from bessbid.steps.replay import load_range
 from bessbid.store.connection import Connection
+from bessbid.store.file_limits import file_limits_of
 from bessbid.store.observations import holds_synthetic_data
+from bessbid.trading.clearing import bids_of_pairs
 from bessbid.trading.performance import totals
 from bessbid.trading.records import Bid
-from bessbid.trading.settlement import bids_of_pairs
 from bessbid.trading.simulation import SimulatedDay, simulate
 
 
@@ -23,9 +25,11 @@ def compare_sizes(
     history = load_range(db, assets, first, last)
     with db:
         about = {"first_day": first, "last_day": last, "synthetic": holds_synthetic_data(db)}
-    results = simulate(history, assets, list(days_from(first, last)), progress)
+        limits = file_limits_of(db, assets[0], first, last)
+    results = simulate(history, assets, list(days_from(first, last)), progress, limits)
     about |= assets[0].model_dump(include={"zone", "information", "order", "cost_eur_mwh"}) | {
-        "model": assets[0].forecaster
+        "model": assets[0].forecaster,
+        "is_rated": assets[0].max_export_mw is not None,
     }
     return about | {"batteries": [_figures(asset, days) for asset, days in zip(assets, results, strict=True)]}
 
@@ -36,8 +40,11 @@ def _figures(asset: Asset, days: Sequence[SimulatedDay]) -> dict[str, Any]:
     run = (bid for day in days for bid in _bids_that_ran(day))
     released_mwh = sum(float(bid.net_mwh) for bid in run if bid.side == "sell") / asset.discharge_efficiency
     return {
-        **asset.model_dump(include={"power_mw", "energy_mwh", "cycles"}),
-        "revenue_eur_mw_year": found["profit_eur"] / asset.power_mw * 365.25 / settled,
+        **figures(asset),
+        "revenue_eur_mw_year": found["profit_eur"]
+        / (asset.export_mw if asset.max_export_mw else asset.power_mw)
+        * 365.25
+        / settled,
         "cycles_per_day": released_mwh / asset.usable_mwh / settled,
         **found,
     }

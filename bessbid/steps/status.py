@@ -9,6 +9,7 @@ import numpy as np
 from bessbid import clock
 from bessbid.config import Config
 from bessbid.dispatch.findings import plan_findings
+from bessbid.dispatch.level import stale_measurement
 from bessbid.intake.review import listing
 from bessbid.market.days import DAY, days_from, watchdog_time
 from bessbid.market.series import FUELS, NO_ZONE, VENDOR_SERIES, ZONE_SERIES
@@ -20,6 +21,7 @@ from bessbid.settings import Asset
 from bessbid.steps.job import tomorrow
 from bessbid.store.alerts import alerts_since
 from bessbid.store.connection import Connection, Row
+from bessbid.store.measurements import latest_measurement
 from bessbid.store.observations import holds_synthetic_data, stored_days
 from bessbid.store.operations import latest_pause, real_ledger
 from bessbid.trading.performance import totals
@@ -35,7 +37,7 @@ def status(db: Connection, config: Config) -> dict[str, Any]:
         assets = [_asset_status(db, name) for name in config.assets]
         findings = _about_orders(db, config)
         warnings = [each.message for each in findings if each.weight == "warning"] + _about_delivery(config)
-        warnings += _about_data(db)
+        warnings += _about_data(db) + _about_measurements(db, config)
         warnings += [each for asset in assets for each in asset.pop("warnings")]
         problems = [each.message for each in findings if each.weight != "warning"]
         problems += [each for asset in assets for each in asset.pop("problems")]
@@ -89,6 +91,14 @@ def _about_data(db: Connection) -> list[str]:
     return [
         f"{len(days)} recent days of data are set aside, and nothing has taken their place: see `bessbid set-aside`."
     ]
+
+
+def _about_measurements(db: Connection, config: Config) -> list[str]:
+    found = {
+        name: stale_measurement(latest_measurement(db, name, clock.now()), asset, tomorrow())
+        for name, asset in config.assets.items()
+    }
+    return [f"{name}: {words}." for name, words in found.items() if words]
 
 
 def _about_delivery(config: Config) -> list[str]:

@@ -83,7 +83,7 @@ def _proposals(
 def _row(key: str, day: date, proposal: Proposal | None) -> Row:
     row: Row = {"fingerprint": key, "delivery_day": day, "shortfall": None, "net_mw": None, "cost_eur": None}
     if proposal is not None:
-        schedule = proposal.schedule
+        schedule = proposal.at_stake
         row |= {
             "shortfall": proposal.shortfall,
             "net_mw": schedule.net_mw.tolist(),

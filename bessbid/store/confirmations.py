@@ -53,3 +53,11 @@ def save_confirmation(
         "fills",
         [{"confirmation_id": id, **dict(zip(_COLUMNS, vars(fill).values(), strict=True))} for fill in fills],
     )
+
+
+def latest_imports(db: Connection, since: datetime, before: date) -> dict[tuple[str, date], datetime]:
+    """When each battery's fills for each earlier day were last confirmed, if that was since then."""
+    statement = """SELECT d.asset, d.delivery_day, max(c.imported_at) AS imported_at
+        FROM confirmations c JOIN decisions d ON d.id = c.decision_id
+        WHERE c.imported_at >= %s AND d.delivery_day < %s GROUP BY 1, 2"""
+    return {(row["asset"], row["delivery_day"]): row["imported_at"] for row in query(db, statement, (since, before))}

@@ -10,7 +10,7 @@ from typing import Literal
 from bessbid.errors import UsageError
 from bessbid.settings import Asset
 from bessbid.store.connection import Connection, Row, insert, query
-from bessbid.trading.records import Bid, Decision, Mode
+from bessbid.trading.records import Bid, Decision, Mode, Start
 from bessbid.version import code_version
 
 
@@ -27,6 +27,7 @@ class StoredDecision:
     synthetic: bool
     entry: Asset | None = None
     """The battery's entry in `bessbid.toml` when this was decided, without options on top. None under `--zone`."""
+    decided_at: datetime | None = None
 
 
 def save_decisions(
@@ -89,6 +90,15 @@ def decided_names(db: Connection, day: date) -> list[str]:
     return [row["asset"] for row in query(db, statement, (day,))]
 
 
+def decisions_before(db: Connection, asset: str, day: date, most: int) -> list[StoredDecision]:
+    """For the latest real days that say where they started, the last such revision. The latest day comes first."""
+    statement = """SELECT DISTINCT ON (delivery_day) id FROM decisions
+        WHERE run_id IS NULL AND asset = %s AND mode <> 'simulated' AND delivery_day < %s
+            AND (start_soc IS NOT NULL OR outcome = 'trade')
+        ORDER BY delivery_day DESC, revision DESC LIMIT %s"""
+    return load_decisions(db, [row["id"] for row in query(db, statement, (asset, day, most))])[::-1]
+
+
 def load_decision(db: Connection, id: int) -> StoredDecision:
     if found := load_decisions(db, [id]):
         return found[0]
@@ -121,6 +131,9 @@ def _row(decision: Decision) -> Row:
         "expected_profit_eur": decision.expected_profit_eur,
         "cost_eur": decision.cost_eur,
         "track_record_days": decision.track_record_days,
+        **{f"start_{part}": getattr(decision.start, part, None) for part in ("soc", "basis", "note")},
+        "must_trade": decision.must_trade,
+        "breach": decision.breach,
         "settings": decision.asset.model_dump_json(),
     }
 
@@ -150,11 +163,14 @@ def _stored(row: Row, bids: Sequence[Row]) -> StoredDecision:
         cost_eur=float(row["cost_eur"]),
         pair_numbers=tuple(bid["pair"] for bid in bids if bid["pair"]),
         track_record_days=row["track_record_days"],
+        start=None if row["start_soc"] is None else Start(row["start_soc"], row["start_basis"], row["start_note"]),
+        must_trade=row["must_trade"],
+        breach=row["breach"],
     )
     if row["entry"] is None:  # `bid --zone` names its battery after the zone
         entry = None if row["asset"] == row["zone"] else decision.asset
     else:
         entry = Asset.from_stored(row["entry"]) if row["entry"] else None
-    plain = ("id", "mode", "revision", "forecast_id", "information", "code_version", "synthetic")
+    plain = ("id", "mode", "revision", "forecast_id", "information", "code_version", "synthetic", "decided_at")
     missing = tuple(row["missing_inputs"] or ())
     return StoredDecision(decision=decision, missing_inputs=missing, entry=entry, **{name: row[name] for name in plain})

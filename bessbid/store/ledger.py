@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import date, datetime
 
+from bessbid.battery.description import figures
 from bessbid.settings import Asset
 from bessbid.store.connection import Connection, Row, insert, query
 from bessbid.trading.records import Settlement
@@ -49,6 +50,12 @@ def booked_days(db: Connection, day: date, asset: str | None = None) -> dict[str
     return {row["asset"]: row for row in query(db, statement, {"day": day, "asset": asset})}
 
 
+def booked_day(db: Connection, day: date, asset: str) -> Row | None:
+    """The real row of a battery or a shadow."""
+    statement = "SELECT * FROM ledger WHERE run_id IS NULL AND mode <> 'simulated' AND delivery_day = %s AND asset = %s"
+    return next(iter(query(db, statement, (day, asset))), None)
+
+
 def find_run(db: Connection, fingerprint: str) -> int | None:
     rows = query(db, "SELECT id FROM backtest_runs WHERE fingerprint = %s", (fingerprint,))
     return rows[0]["id"] if rows else None
@@ -64,7 +71,14 @@ def run_days(db: Connection, run_id: int) -> set[date]:
 
 
 def save_run(
-    db: Connection, fingerprint: str, asset: Asset, first: date, last: date, last_batch: int, now: datetime
+    db: Connection,
+    fingerprint: str,
+    asset: Asset,
+    first: date,
+    last: date,
+    last_batch: int,
+    now: datetime,
+    last_limit_file: int = 0,
 ) -> int:
     row = {
         "fingerprint": fingerprint,
@@ -76,6 +90,7 @@ def save_run(
         "last_batch": last_batch,
         "code_version": code_version(),
         "created_at": now,
+        "last_limit_file": last_limit_file,
     }
     return int(insert(db, "backtest_runs", [row], "id")[0])
 
@@ -91,7 +106,8 @@ def run_summary(db: Connection, run_id: int) -> Row:
     (coarse,) = query(
         db, "SELECT count(*) AS provisional_days FROM ledger WHERE run_id = %s AND provisional", (run_id,)
     )
-    return summary | coarse | {"missing_inputs": {row["name"]: row["count"] for row in missing}}
+    battery = {"battery": figures(Asset.from_stored(summary["settings"]))}
+    return summary | coarse | battery | {"missing_inputs": {row["name"]: row["count"] for row in missing}}
 
 
 def ledger_books(db: Connection, asset: str | None, run_id: int | None) -> list[Row]:

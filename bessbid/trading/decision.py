@@ -1,17 +1,18 @@
 """The day's decision: the best schedule, unless a loss is too likely."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
+from bessbid.battery.conflicts import unavoidable_breach
 from bessbid.settings import Asset
 from bessbid.trading import optimiser
 from bessbid.trading.envelope import Envelope
 from bessbid.trading.orders import Limits, break_even_limits, price_taking_limits, to_bids
 from bessbid.trading.outlook import day_random
 from bessbid.trading.pairs import best_pairs
-from bessbid.trading.records import Decision, Forecast
+from bessbid.trading.records import Decision, Forecast, Start
 from bessbid.trading.schedule import Schedule
 from bessbid.trading.stop_rule import loss_probability, may_trade
 from forecasting.arrays import FloatArray
@@ -34,6 +35,8 @@ class Proposal:
 
     If the battery `splits_into_pairs`, the schedule is the sum of the `pairs`, the limits are theirs alone, and it
     falls short where none of them covers its costs.
+
+    On a day that must trade, `restoring` does no more than it must, and the schedule falls short where it earns less.
     """
 
     schedule: Schedule
@@ -41,6 +44,19 @@ class Proposal:
     shortfall: float
     expected_profit_eur: float
     pairs: tuple[Pair, ...] = ()
+    start: Start | None = None
+    restoring: "Proposal | None" = None
+
+    @property
+    def at_stake(self) -> Schedule:
+        """What the stop rule decides on."""
+        own, least = self.schedule, self.restoring.schedule if self.restoring else None
+        return own if least is None else Schedule(own.minutes, own.net_mw - least.net_mw, own.cost_eur - least.cost_eur)
+
+
+def envelope_of(asset: Asset, day: date, start_soc: float | None = None) -> Envelope:
+    """Linked orders cannot restore the charge, and are not given up for less than a meter can tell."""
+    return Envelope.of(asset, day, asset.minutes(day), start_soc, may_rest=asset.order == "linked")
 
 
 def best_schedule(asset: Asset, envelope: Envelope, ensemble: Ensemble, day: date) -> tuple[Schedule, FloatArray]:
@@ -48,9 +64,9 @@ def best_schedule(asset: Asset, envelope: Envelope, ensemble: Ensemble, day: dat
     if asset.order == "fixed" and asset.objective == "paper" and optimiser.trades_one_pair(envelope):
         return optimiser.highest_median(envelope, ensemble)
     scenarios = whole_days(asset, ensemble, day)
-    if asset.splits_into_pairs:
+    if asset.splits_into_pairs and not envelope.must_trade:
         schedule = propose_pairs(asset, envelope, scenarios, day)[0].schedule
-    elif asset.order == "linked":
+    elif asset.order == "linked" and not envelope.must_trade:
         schedule = optimiser.best_option(envelope, scenarios)
     elif asset.objective == "cvar":
         schedule = optimiser.highest_cvar(envelope, scenarios, asset.cvar_tail, asset.cvar_weight)
@@ -78,10 +94,26 @@ def propose_pairs(asset: Asset, envelope: Envelope, scenarios: FloatArray, day: 
     return Proposal(whole, None, float(all_rejected.mean()), float(earned_eur.mean()), tuple(pairs)), earned_eur
 
 
-def propose(asset: Asset, ensemble: Ensemble | None, day: date) -> Proposal | None:
+def propose(asset: Asset, ensemble: Ensemble | None, day: date, start: Start | None = None) -> Proposal | None:
+    """Without a `start`, the day starts where the one before should end."""
     if ensemble is None:
         return None
-    envelope = Envelope.of(asset, day, asset.minutes(day))
+    start = start or Start.assumed(asset, day)
+    envelope = envelope_of(asset, day, start.soc)
+    return replace((_restoring if envelope.must_trade else _free)(asset, envelope, ensemble, day), start=start)
+
+
+def _restoring(asset: Asset, envelope: Envelope, ensemble: Ensemble, day: date) -> Proposal:
+    schedule, profit_eur = best_schedule(asset, envelope, ensemble, day)
+    scenarios, limits = whole_days(asset, ensemble, day), price_taking_limits(day)
+    least = optimiser.highest_expected(envelope.only_restoring(), scenarios)
+    least_eur = least.profit_eur(scenarios)
+    restoring = Proposal(least, limits, 0.0, float(least_eur.mean()))
+    shortfall = loss_probability(profit_eur - least_eur)
+    return Proposal(schedule, limits, shortfall, float(profit_eur.mean()), restoring=restoring)
+
+
+def _free(asset: Asset, envelope: Envelope, ensemble: Ensemble, day: date) -> Proposal:
     if asset.splits_into_pairs:
         return propose_pairs(asset, envelope, whole_days(asset, ensemble, day), day)[0]
     schedule, profit_eur = best_schedule(asset, envelope, ensemble, day)
@@ -96,8 +128,34 @@ def decide(asset: Asset, forecast: Forecast, proposal: Proposal | None, limit: f
     day = forecast.view.day
     if proposal is None:
         return Decision(asset, day, "stop", "no_forecast", f"No forecast could be made: {forecast.failure}.")
-    if proposal.pairs:
-        return _offer_pairs(asset, day, proposal)
+    if proposal.restoring is not None:
+        made = _restore(asset, day, proposal, proposal.restoring, limit)
+    else:
+        made = _offer_pairs(asset, day, proposal) if proposal.pairs else _trade_or_stop(asset, day, proposal, limit)
+    start = proposal.start or Start.assumed(asset, day)
+    return replace(made, start=start, breach=unavoidable_breach(asset, day, asset.minutes(day), start.soc))
+
+
+def _restore(asset: Asset, day: date, proposal: Proposal, least: Proposal, limit: float) -> Decision:
+    """The stop rule may turn down what goes beyond the day's duty, but not that."""
+    risk, reason = proposal.shortfall, "The battery must trade, to keep its limits or to end the day on its aim."
+    chance = f"Trading more than that loses money in {risk:.1%} of the scenarios"
+    if np.array_equal(proposal.schedule.net_mw, least.schedule.net_mw):
+        chosen, reason = least, f"{reason} Nothing more is worth its costs."
+    elif may_trade(risk, limit):
+        chosen, reason = proposal, f"{reason} {chance}, within the limit of {limit:.1%}."
+    else:
+        chosen, reason = least, f"{reason} {chance}, which reaches the limit of {limit:.1%}."
+    if asset.order == "linked":
+        reason += " The auction may reject linked blocks, so these orders are fixed."
+    bids = to_bids(chosen.schedule, asset.zone, day, price_taking_limits(day))
+    figures = risk, chosen.expected_profit_eur, bids, chosen.schedule.cost_eur
+    return Decision(
+        asset, day, "trade", "restoring" if chosen is least else "within_risk", reason, *figures, must_trade=True
+    )
+
+
+def _trade_or_stop(asset: Asset, day: date, proposal: Proposal, limit: float) -> Decision:
     schedule, risk, expected = proposal.schedule, proposal.shortfall, proposal.expected_profit_eur
     if not schedule.net_mw.any() or proposal.limits is None:
         reason = "No schedule within the battery's limits and outages is worth its costs."

@@ -9,7 +9,7 @@ import numpy as np
 from bessbid.market.history import History, View
 from bessbid.market.series import PRICE, SERIES
 from bessbid.settings import Asset
-from bessbid.trading.decision import best_schedule, propose_pairs, whole_days
+from bessbid.trading.decision import best_schedule, envelope_of, propose_pairs, whole_days
 from bessbid.trading.envelope import Envelope
 from bessbid.trading.model_inputs import checked_inputs, fine_inputs
 from bessbid.trading.orders import price_taking_limits, to_bids
@@ -25,11 +25,11 @@ _RUNNERS_UP = 5
 _PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 
 
-def explain(history: History, asset: Asset, view: View) -> dict[str, Any]:
+def explain(history: History, asset: Asset, view: View, start_soc: float | None = None) -> dict[str, Any]:
     inputs = checked_inputs(history, asset, view)[0]
     fine = fine_inputs(history, asset, view, inputs)
     ensemble = ensemble_from(inputs, fine, asset, view.day)[0]
-    envelope = Envelope.of(asset, view.day, asset.minutes(view.day))
+    envelope = envelope_of(asset, view.day, start_soc)
     schedule, profit_eur = best_schedule(asset, envelope, ensemble, view.day)
     drivers = []
     for name in (name for name in inputs.series if name in SERIES):
@@ -75,6 +75,8 @@ def _runners_up(
     for available, schedule in closed:
         for interval in np.flatnonzero(schedule.net_mw):
             narrower = available & (np.arange(len(available)) != interval)
+            if envelope.least_steps[interval]:  # the battery may have no other way to keep its limits
+                continue
             other, description = _best(asset, replace(envelope, available=narrower), ensemble, day)
             if other.net_mw.any() and other.net_mw.tobytes() not in found:
                 found.add(other.net_mw.tobytes())
@@ -87,7 +89,7 @@ def _runners_up(
 
 def _best(asset: Asset, envelope: Envelope, ensemble: Ensemble, day: date) -> tuple[Schedule, dict[str, Any]]:
     """The best schedule and its description. The figures of pairs are for each being accepted on its own."""
-    if not asset.splits_into_pairs:
+    if not asset.splits_into_pairs or envelope.must_trade:
         schedule, profit_eur = best_schedule(asset, envelope, ensemble, day)
         return schedule, _describe(asset, day, schedule, profit_eur)
     proposal, profit_eur = propose_pairs(asset, envelope, whole_days(asset, ensemble, day), day)

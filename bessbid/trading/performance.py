@@ -16,6 +16,8 @@ def totals(ledger: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     )
     traded_eur = [float(row["profit_eur"]) for row in settled if row["executed"]]
     trades = sum(row["outcome"] == "trade" and row["executed"] is not False for row in ledger)
+    finer_eur = sum(float(row.get("quarter_hour_oracle_profit_eur") or row["oracle_profit_eur"]) for row in settled)
+    is_hourly = any(row.get("quarter_hour_oracle_profit_eur") is not None for row in settled)
     scored = [row for row in settled if row["crps"] is not None]
     return {
         "days": len(ledger),
@@ -24,6 +26,9 @@ def totals(ledger: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         "profit_eur": float(profit_eur.sum()),
         "oracle_profit_eur": float(oracle_eur.sum()),
         "capture": float(profit_eur.sum() / oracle_eur.sum()) if oracle_eur.any() else None,
+        "quarter_hour_oracle_profit_eur": finer_eur if is_hourly else None,
+        "quarter_hour_capture": float(profit_eur.sum() / finer_eur) if is_hourly and finer_eur else None,
+        "breach_days": sum(bool(row.get("breach")) for row in ledger),
         "trade_share": trades / len(ledger) if ledger else None,
         "var_5_eur": float(np.quantile(traded_eur, 0.05)) if traded_eur else None,
         "max_drawdown_eur": float(drawdown_eur(profit_eur).max(initial=0)),

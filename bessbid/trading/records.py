@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 
+from bessbid.battery.steering import midnight_soc
 from bessbid.market.history import View
 from bessbid.settings import Asset, ForecastSettings
 from forecasting.arrays import FloatArray
@@ -13,8 +14,30 @@ Mode = Literal["live", "shadow", "late", "simulated"]
 Outcome = Literal["trade", "stop", "late"]
 Cause = Literal[
     "within_risk", "loss_too_likely", "nothing_pays", "no_forecast", "paused", "gate_closed", "withdrawn",
-    "failed_check",
+    "failed_check", "restoring",
 ]  # fmt: skip
+Basis = Literal["assumed", "given", "idle", "bids", "fills", "measurement"]
+
+
+@dataclass(frozen=True)
+class Start:
+    """The state of charge at a day's first midnight, and how it is known. `note` says that in words."""
+
+    soc: float
+    basis: Basis
+    note: str
+
+    @classmethod
+    def assumed(cls, asset: Asset, day: date) -> "Start":
+        return cls(midnight_soc(asset, day, asset.minutes(day)), "assumed", "assumed, as no earlier day is known")
+
+    @classmethod
+    def carried(cls, soc: float, basis: Literal["idle", "bids", "fills"]) -> "Start":
+        how = "with nothing traded" if basis == "idle" else f"by its {basis}"
+        return cls(soc, basis, f"where the day before ends, {how}")
+
+    def __str__(self) -> str:
+        return f"The day starts at {self.soc:.1%} of charge: {self.note}."
 
 
 @dataclass(frozen=True)
@@ -55,6 +78,8 @@ class Decision:
 
     `pair_numbers` gives each bid's pair, counted from 1 in time order, if the battery `splits_into_pairs`.
     `track_record_days` is set if an `auto` stop rule had time for only that many of the days before.
+    On a day that it `must_trade`, idling would break a limit or miss the aim, so its orders are fixed ones.
+    `breach` says which limit even these bids cannot keep.
     """
 
     asset: Asset
@@ -68,11 +93,23 @@ class Decision:
     cost_eur: float = 0.0
     pair_numbers: tuple[int, ...] = ()
     track_record_days: int | None = None
+    start: Start | None = None
+    must_trade: bool = False
+    breach: str | None = None
+
+    @property
+    def order(self) -> Literal["fixed", "linked"]:
+        return "fixed" if self.must_trade else self.asset.order
+
+    @property
+    def start_soc(self) -> float:
+        """Where a decision that has none on record took the day to start."""
+        return (self.start or Start.assumed(self.asset, self.day)).soc
 
     @property
     def pairs(self) -> tuple[tuple[Bid, ...], ...]:
         """The bids that are accepted or rejected together: a buy block tied to a sell block. Fixed orders have none."""
-        if self.asset.order != "linked":
+        if self.order != "linked":
             return ()
         numbered = list(zip(self.pair_numbers or [1] * len(self.bids), self.bids, strict=True))
         return tuple(tuple(bid for n, bid in numbered if n == number) for number in sorted({n for n, _ in numbered}))
@@ -83,7 +120,8 @@ class Settlement:
     """A decision's result. The scores are means over the day's intervals, and None without a forecast.
 
     `accepted_pairs` are the numbers of the pairs that were in the money, if the decision has `pair_numbers`.
-    It is `provisional` if the prices are coarser than the schedule.
+    It is `provisional` if the prices are coarser than the schedule. `end_soc` is where the accepted bids leave the
+    battery. The Oracle on the market's own intervals is given for a battery with `resolution = 60`.
     """
 
     executed: bool
@@ -95,6 +133,8 @@ class Settlement:
     mae: float | None = None
     accepted_pairs: list[int] | None = None
     provisional: bool = False
+    end_soc: float | None = None
+    quarter_hour_oracle_profit_eur: Decimal | None = None
 
 
 def money(amount: Decimal | float) -> Decimal:

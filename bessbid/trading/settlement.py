@@ -1,59 +1,23 @@
 """What a decision earned at the auction's prices."""
 
-from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 
 import numpy as np
 
 from bessbid.market.days import at
+from bessbid.market.limits import market_minutes
 from bessbid.market.timeline import Timeline
+from bessbid.trading.clearing import accepted_bids, accepted_pairs, cash_flow_eur, cost_of_eur, end_soc
 from bessbid.trading.envelope import Envelope
 from bessbid.trading.optimiser import oracle_profit_eur
 from bessbid.trading.records import Bid, Decision, Settlement, money
-from bessbid.trading.schedule import running_cost_eur
 from forecasting import scores
 from forecasting.arrays import FloatArray
 
-_QUARTER = timedelta(minutes=15)
-
-
-def cash_flow_eur(bids: Iterable[Bid], day: date, quarter_prices: FloatArray) -> Decimal:
-    """Sales less purchases if every bid fills in full, exactly."""
-    total, midnight = Decimal(0), at(day)
-    for bid in bids:
-        prices = quarter_prices[(bid.start - midnight) // _QUARTER : (bid.end - midnight) // _QUARTER]
-        total += bid.net_mwh * sum(Decimal(repr(price)) for price in prices.tolist()) / len(prices)
-    return total
-
-
-def accepted_pairs(decision: Decision, quarter_prices: FloatArray) -> list[int]:
-    """The pairs, counted from 1, whose two blocks are jointly in the money. All the day's prices must be in."""
-    return [
-        number
-        for number, pair in enumerate(decision.pairs, 1)
-        if cash_flow_eur(pair, decision.day, quarter_prices) >= sum(bid.net_mwh * bid.limit_eur_mwh for bid in pair)
-    ]
-
-
-def accepted_bids(decision: Decision, quarter_prices: FloatArray) -> tuple[Bid, ...]:
-    """The bids that the auction takes at these prices: every fixed one, and the pairs that are in the money."""
-    if decision.asset.order == "fixed":
-        return decision.bids
-    return bids_of_pairs(decision, accepted_pairs(decision, quarter_prices))
-
-
-def bids_of_pairs(decision: Decision, numbers: Iterable[int]) -> tuple[Bid, ...]:
-    pairs = decision.pairs
-    return tuple(bid for number in numbers for bid in pairs[number - 1])
-
-
-def cost_of_eur(decision: Decision, bids: Sequence[Bid]) -> float:
-    """Wear and fees, if only these of the decision's bids run."""
-    if len(bids) == len(decision.bids):
-        return decision.cost_eur
-    bought, sold = (float(sum(abs(bid.net_mwh) for bid in bids if bid.side == side)) for side in ("buy", "sell"))
-    return running_cost_eur(decision.asset, bought, sold)
+__all__ = ["cash_flow_eur", "settle"]
 
 
 def settle(decision: Decision, quantiles: FloatArray | None, timeline: Timeline) -> Settlement | None:
@@ -70,16 +34,30 @@ def settle(decision: Decision, quantiles: FloatArray | None, timeline: Timeline)
     profit = cash_flow_eur(accepted, day, quarter_prices) - money(cost_of_eur(decision, accepted)) if accepted else 0
     pairs = accepted_pairs(decision, quarter_prices) if decision.pair_numbers else None
     prices = timeline.latest_means(day, asset.minutes(day))
-    oracle = oracle_profit_eur(Envelope.of(asset, day, asset.minutes(day)), prices)
-    result = (bool(accepted), money(profit), money(oracle), timeline.last_batch(day))
-    provisional = timeline.is_coarser_than(day, asset.minutes(day))
+    oracle = finer = _oracle_eur(decision, accepted, timeline, asset.minutes(day))
+    if asset.minutes(day) > (minutes := market_minutes(asset.zone, day)):
+        finer = _oracle_eur(decision, accepted, timeline, minutes)
+    result = Settlement(
+        *(bool(accepted), money(profit), oracle, timeline.last_batch(day)),
+        accepted_pairs=pairs,
+        provisional=timeline.is_coarser_than(day, asset.minutes(day)),
+        end_soc=end_soc(decision, accepted),
+        quarter_hour_oracle_profit_eur=finer if asset.resolution == 60 else None,
+    )
     if quantiles is None:
-        return Settlement(*result, accepted_pairs=pairs, provisional=provisional)
-    return Settlement(
-        *result,
+        return result
+    return replace(
+        result,
         crps=float(scores.crps(quantiles, prices).mean()),
         picp_95=float(scores.covered_95(quantiles, prices).mean()),
         mae=float(np.abs(quantiles[:, scores.MEDIAN] - prices).mean()),
-        accepted_pairs=pairs,
-        provisional=provisional,
     )
+
+
+def _oracle_eur(decision: Decision, run: Iterable[Bid], timeline: Timeline, minutes: int) -> Decimal:
+    prices, first, length = timeline.latest_means(decision.day, minutes), at(decision.day), timedelta(minutes=minutes)
+    run_mw = np.zeros(len(prices))
+    for bid in run:
+        run_mw[(bid.start - first) // length] = float(bid.volume_mw) * (1 if bid.side == "sell" else -1)
+    envelope = Envelope.of(decision.asset, decision.day, minutes, decision.start_soc)
+    return money(oracle_profit_eur(envelope, prices, run_mw))

@@ -1,24 +1,28 @@
 """Past days replayed for batteries that share their forecast settings, and so their ensembles."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 
+from bessbid.battery.periods import FileLimits
 from bessbid.market.days import DAY, clock_slots, days_from, run_time
 from bessbid.market.history import History, View
 from bessbid.market.series import PRICE
-from bessbid.parallel import Progress, each_day
+from bessbid.market.timeline import Timeline
+from bessbid.parallel import Progress, each_day, in_turn
 from bessbid.settings import Asset
-from bessbid.trading.decision import Proposal, decide, propose
+from bessbid.trading.clearing import bids_that_run, end_soc
+from bessbid.trading.decision import Proposal, decide, envelope_of, propose
 from bessbid.trading.model_inputs import TRACK_RECORD_DAYS, learns_its_limit
 from bessbid.trading.outlook import forecast_day
-from bessbid.trading.records import Decision, Forecast, Settlement
+from bessbid.trading.records import Decision, Forecast, Settlement, Start
 from bessbid.trading.settlement import settle
 from bessbid.trading.stop_rule import learned_limit
 from forecasting.arrays import FloatArray
+from forecasting.ensemble import Ensemble
 
 TrackRecord = Mapping[date, tuple[float, float]]
 """For each day, the loss probability of its best schedule and what that schedule went on to earn."""
@@ -43,28 +47,81 @@ class SimulatedDay:
             **{name: getattr(self.settlement, name, None) for name in results},
             "missing_inputs": self.forecast.missing_inputs,
             "provisional": self.settlement is not None and self.settlement.provisional,
+            "start_soc": made.start_soc,
+            "end_soc": self.settlement.end_soc if self.settlement else None,
+            "quarter_hour_oracle_profit_eur": getattr(self.settlement, "quarter_hour_oracle_profit_eur", None),
+            "breach": made.breach,
         }
 
 
 def simulate(
-    history: History, assets: Sequence[Asset], days: Sequence[date], progress: Progress | None = None
+    history: History,
+    assets: Sequence[Asset],
+    days: Sequence[date],
+    progress: Progress | None = None,
+    file_limits: FileLimits | None = None,
+    start: Start | None = None,
 ) -> list[list[SimulatedDay]]:
-    """For each battery, its days in order."""
+    """For each battery, its days in order. Each starts where the day before ends, if that is among them.
+
+    Forecasts run side by side, and so do the schedules of a battery that is likely to start every day on its aim.
+    """
     if not days:
         return [[] for _ in assets]
     earlier = days_from(days[0] - TRACK_RECORD_DAYS * DAY, days[-1]) if any(map(learns_its_limit, assets)) else ()
-    proposed = _propose(history, assets, sorted({*earlier, *days}), assets[0].information, progress)
-    results: list[list[SimulatedDay]] = []
-    for position, asset in enumerate(assets):
-        record = _track_record(history, asset, {day: found[1][position] for day, found in proposed.items()})
-        results.append([])
-        for day in days:
-            forecast, proposals = proposed[day]
-            decision = decide(asset, forecast, proposals[position], _limit(asset, record, day))
-            results[-1].append(
-                SimulatedDay(forecast, decision, settle(decision, forecast.quantiles, history.timelines[PRICE]))
-            )
-    return results
+    replays = [_Replay(history, asset, file_limits or {}, days[0], start) for asset in assets]
+    settings, wanted = assets[0].forecast_settings, set(days)
+
+    def ahead(day: date) -> tuple[Forecast, Ensemble | None, list[Proposal | None]]:
+        forecast, ensemble = forecast_day(history, settings, View.simulated(day, assets[0].information))
+        likely = (learns_its_limit(a) or (day in wanted and envelope_of(a, day).balances_exactly) for a in assets)
+        return (
+            forecast,
+            ensemble,
+            [propose(a, ensemble, day) if yes else None for a, yes in zip(assets, likely, strict=True)],
+        )
+
+    def finish(found: tuple[Forecast, Ensemble | None, list[Proposal | None]]) -> None:
+        forecast, ensemble, proposals = found
+        for replay, usual in zip(replays, proposals, strict=True):
+            if forecast.view.day in wanted:
+                replay.add(forecast, ensemble, usual)
+            replay.record |= _track_record(history, replay.asset, {forecast.view.day: usual})
+
+    in_turn(ahead, finish, sorted({*earlier, *days}), progress)
+    return [replay.days for replay in replays]
+
+
+@dataclass
+class _Replay:
+    """One battery's days so far. The day `due` has this `start`, and any other the one that is assumed."""
+
+    history: History
+    asset: Asset
+    file_limits: FileLimits
+    due: date
+    start: Start | None
+    days: list[SimulatedDay] = field(default_factory=list)
+    record: dict[date, tuple[float, float]] = field(default_factory=dict)
+
+    def add(self, forecast: Forecast, ensemble: Ensemble | None, usual: Proposal | None) -> None:
+        """`usual` is the proposal from the assumed start and without limits from files, if that was made."""
+        day, prices = forecast.view.day, self.history.timelines[PRICE]
+        asset = self.asset.with_file_limits(self.file_limits.get(day, ()))
+        start = (self.start if day == self.due else None) or Start.assumed(asset, day)
+        if usual and usual.start and usual.start.soc == start.soc and not asset.file_limits:
+            proposal: Proposal | None = replace(usual, start=start)
+        else:
+            proposal = propose(asset, ensemble, day, start)
+        decision = replace(decide(asset, forecast, proposal, _limit(asset, self.record, day)), start=start)
+        self.days.append(SimulatedDay(forecast, decision, settle(decision, forecast.quantiles, prices)))
+        self.due, self.start = day + DAY, start_after(decision, prices)
+
+
+def start_after(decision: Decision, prices: Timeline) -> Start:
+    """Of the next day, in a simulation."""
+    run = bids_that_run(decision, prices)
+    return Start.carried(end_soc(decision, run), "bids" if run else "idle")
 
 
 def stop_limits(load_history: Callable[[], History], assets: Sequence[Asset], view: View) -> list[float]:
@@ -114,7 +171,7 @@ def _track_record(history: History, asset: Asset, proposals: Mapping[date, Propo
             proposal is not None
             and not np.isnan(prices := _prices_as_first_used(history, day, asset.minutes(day))).any()
         ):
-            record[day] = proposal.shortfall, float(proposal.schedule.profit_eur(prices))
+            record[day] = proposal.shortfall, float(proposal.at_stake.profit_eur(prices))
     return record
 
 

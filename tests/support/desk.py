@@ -9,6 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from bessbid import clock
 from bessbid.config import load_config
 from bessbid.market.days import DAY, at
 from bessbid.steps.collect import collect
@@ -69,6 +70,12 @@ def fills_file(path, bids):
     lines = (f"b,{bid.start.isoformat()},{bid.end.isoformat()},{bid.side},{bid.volume_mw},50" for bid in bids)
     path.write_text("\n".join(["asset,start,end,side,volume_mw,price_eur_mwh", *lines]))
     return path
+
+
+def drop(home, text, name="file.csv"):
+    (home / "inbox").mkdir(parents=True, exist_ok=True)
+    (path := home / "inbox" / name).write_text(text)
+    os.utime(path, (clock.now().timestamp() - 60,) * 2)
 
 
 def market_prices(services):

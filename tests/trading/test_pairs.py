@@ -17,9 +17,10 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from bessbid.market.days import DAY, at, clock_slots, midnight
 from bessbid.market.timeline import Revisions, Timeline
 from bessbid.settings import Asset, Outage
+from bessbid.trading.clearing import accepted_bids
 from bessbid.trading.decision import decide, propose
 from bessbid.trading.envelope import Envelope
-from bessbid.trading.settlement import accepted_bids, cash_flow_eur, settle
+from bessbid.trading.settlement import cash_flow_eur, settle
 from forecasting.ensemble import Ensemble
 from tests.support.sql import column
 

@@ -1,0 +1,21 @@
+"""What a battery's limits must pass when a user enters them. Stored settings are not judged again."""
+
+from collections.abc import Callable
+from datetime import date
+
+from bessbid import clock
+from bessbid.battery.conflicts import conflict_in_settings
+from bessbid.battery.datasheet import Battery
+from bessbid.errors import UsageError
+from bessbid.market.days import day_of
+
+MOST_LIMITS = 400
+
+
+def check_limits(battery: Battery, minutes: Callable[[date], int], where: str) -> None:
+    if len(battery.limits) > MOST_LIMITS:
+        raise UsageError(f"{where}limits: there may be {MOST_LIMITS}, so give them in a file with `bessbid limits`.")
+    if battery.file_limits:
+        raise UsageError(f"{where}limits: origin is set for limits from files, so leave it out.")
+    if found := conflict_in_settings(battery, minutes, day_of(clock.now())):
+        raise UsageError(f"{where}limits: {found}.")

@@ -1,0 +1,81 @@
+"""Enter limits from a file, take them back, and show those of a day."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, timedelta
+from itertools import groupby
+from typing import Any
+
+from bessbid import clock
+from bessbid.battery.conflicts import conflict, days_to_check, unavoidable_breach
+from bessbid.battery.day_limits import limits_on
+from bessbid.battery.description import figures
+from bessbid.battery.periods import KINDS, Limit
+from bessbid.battery.steering import midnight_soc
+from bessbid.config import Config
+from bessbid.dispatch.level import day_start
+from bessbid.errors import BessbidError
+from bessbid.market.days import DAY, at, day_of
+from bessbid.settings import Asset
+from bessbid.steps.job import is_simulation, tomorrow
+from bessbid.steps.measure import real_battery
+from bessbid.store.connection import Connection, lock
+from bessbid.store.file_limits import clear_file_limits, file_limits_of, save_file_limits, with_file_limits
+from bessbid.trading.records import Start
+
+
+def enter_limits(db: Connection, config: Config, by_asset: Mapping[str, Sequence[Limit]], origin: str) -> list[str]:
+    """All of them, or none if any cannot be met. Returns what tomorrow's starting charge puts out of reach."""
+    assets = [real_battery(config, name) for name in by_asset]
+    with db:
+        lock(db, "limits")
+        save_file_limits(db, by_asset, origin, clock.now())
+        for asset in assets:
+            days = sorted(days_to_check(by_asset[asset.name]) | _days_of_settings(asset, by_asset[asset.name]))
+            limits = file_limits_of(db, asset, days[0], days[-1]) if days else {}
+            for day in days:
+                if found := conflict(asset.with_file_limits(limits.get(day, ())), day, asset.minutes(day)):
+                    raise BessbidError(f"{asset.name}: {found}")
+        touched = (a for a in assets if any(each.spans(tomorrow(), tomorrow()) for each in by_asset[a.name]))
+        breaches = {asset.name: overview(db, asset, tomorrow())["breach"] for asset in touched}
+    return [f"{name} will break a limit on {tomorrow()}. {breach}" for name, breach in breaches.items() if breach]
+
+
+def clear_limits(db: Connection, asset: Asset, day: date) -> int:
+    with db:
+        lock(db, "limits")
+        return clear_file_limits(db, asset.name, KINDS, (at(day), at(day + DAY)), clock.now())
+
+
+def overview(db: Connection, asset: Asset, day: date) -> dict[str, Any]:
+    """What the battery may trade on that day, in periods of like limits."""
+    asset, minutes = with_file_limits(db, asset, day), asset.minutes(day)
+    start = Start.assumed(asset, day) if day < day_of(clock.now()) and is_simulation(day) else day_start(db, asset, day)
+    limits = limits_on(asset, day, minutes)
+    # An edge has the tighter bounds of its two intervals, so an interval's own are the wider of its two edges'.
+    low = [min(pair) / asset.energy_mwh for pair in zip(limits.lowest_mwh, limits.lowest_mwh[1:], strict=False)]
+    high = [max(pair) / asset.energy_mwh for pair in zip(limits.highest_mwh, limits.highest_mwh[1:], strict=False)]
+    columns = zip(limits.import_mw.clip(0), limits.export_mw.clip(0), low, high, strict=True)
+    rows, periods, begin = ([round(float(each), 6) + 0.0 for each in row] for row in columns), [], at(day)
+    for row, run in groupby(rows):
+        end = begin + len(list(run)) * timedelta(minutes=minutes)
+        periods.append({"start": begin, "end": end, **dict(zip(KINDS, row, strict=False))})
+        begin = end
+    outages = [each for each in asset.outages if each.start < at(day + DAY) and each.end > at(day)]
+    return {
+        "asset": asset.name,
+        "delivery_day": day,
+        "battery": figures(asset),
+        "start_soc": start.soc,
+        "start_basis": start.basis,
+        "start_note": start.note,
+        "aim_soc": midnight_soc(asset, day + DAY, minutes),
+        "limits": [str(each) for each in (*outages, *(each for each in asset.limits if each.spans(day, day)))],
+        "periods": periods,
+        "breach": unavoidable_breach(asset, day, minutes, start.soc),
+    }
+
+
+def _days_of_settings(asset: Asset, limits: Sequence[Limit]) -> set[date]:
+    """Those within a long new period on which an outage or a limit in `bessbid.toml` begins or ends."""
+    edges = [day_of(edge) for each in limits for edge in (each.start, each.end) if isinstance(edge, datetime)]
+    return {day for day in days_to_check((*asset.limits, *asset.outages)) if min(edges) <= day <= max(edges)}
