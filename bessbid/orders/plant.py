@@ -62,14 +62,16 @@ class Plant:
         )
         low, high = self.lowest_mwh.copy(), self.highest_mwh.copy()
         least = most = self.start_mwh
-        for n in range(len(low)):
-            if n % quarters == 0:
-                before = least, most
-            if (n + 1) % quarters:  # an order for a longer interval gets there only at its end
-                low[n], high[n] = min(low[n], before[1]), max(high[n], before[0])
-            least, most = least - down[n], most + up[n]
-            low[n], high[n] = min(low[n], most, (low[n] + high[n]) / 2), max(high[n], least, (low[n] + high[n]) / 2)
-            least, most = max(least, low[n]), min(most, high[n])
+        for first in range(0, len(low), quarters):
+            end = first + quarters
+            inner, whole, around = slice(first, end - 1), slice(first, end), slice(first, end + quarters - 1)
+            low[inner], high[inner] = low[inner].clip(max=most), high[inner].clip(min=least)
+            # An order for a longer interval has to keep the bounds of all its quarter hours at both its ends.
+            floor, ceiling = self.lowest_mwh[around].max(), self.highest_mwh[around].min()
+            floor, ceiling = min(floor, (floor + ceiling) / 2), max(ceiling, (floor + ceiling) / 2)
+            least, most = least - down[whole].sum(), most + up[whole].sum()
+            least, most = max(least, min(floor, most)), min(most, max(ceiling, least))
+            low[whole], high[whole] = low[whole].clip(max=most), high[whole].clip(min=least)
         # Where the room is that tight, whole steps may not hit it.
         is_tight = (low < self.lowest_mwh) | (high > self.highest_mwh) | (high - low < self.leftover_mwh(minutes))
         if own.limits and is_tight.any():

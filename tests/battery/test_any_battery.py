@@ -92,10 +92,14 @@ def test_from_any_charge_the_bids_pass_the_pre_trade_check(data, day, strategy, 
 def test_no_integer_program_on_the_same_steps_does_better(data, day, soc, random):
     asset = data.draw(batteries(day))
     envelope, members = envelope_of(asset, day, soc), scenarios(asset, day, random)
-    ours_eur = highest_expected(envelope, members).profit_eur(members).mean()
-    found_eur, bound_eur = integer_program_eur(envelope, members, nodes=60)
+    schedule = highest_expected(envelope, members)
+    flow, (low, high) = envelope.flow_mwh(schedule.net_mw * 10), envelope.levels_mwh(envelope.end_of_day_mwh)
+    assert ((low - 1e-7 <= flow.cumsum()) & (flow.cumsum() <= high + 1e-7)).all()
+    assert ((-envelope.moves_mwh[1] - 1e-7 <= flow) & (flow <= envelope.moves_mwh[0] + 1e-7)).all()
+    assert flow.clip(0).sum() <= envelope.throughput_mwh + 1e-7
+    found_eur = integer_program_eur(envelope, members, nodes=60)[0]
     assume(found_eur > -np.inf)
-    assert found_eur - 1e-3 <= ours_eur <= bound_eur + 1e-3
+    assert schedule.profit_eur(members).mean() >= found_eur - 1e-3
 
 
 @examples(40)

@@ -138,7 +138,7 @@ def test_decisions_are_reproduced_and_explained(upgraded, before, cli, home):
     )
     assert len(chosen) == 9
     for each in chosen:
-        if each["asset"] == "repaired" and each["outcome"] == "trade":  # the release rounded its lossy schedule
+        if (each["delivery_day"], each["asset"]) == (story.REVISED, "plain"):  # the release rounded its 0.55 MW
             cli(f"reproduce {each['decision_id']}").fails(1, "comes out differently")
             explained = cli(f"explain {each['decision_id']} --json").json
             assert explained["best"]["expected_profit_eur"] > explained["expected_profit_eur"]
@@ -149,7 +149,7 @@ def test_decisions_are_reproduced_and_explained(upgraded, before, cli, home):
             written = json.loads((home / "bids" / str(each["delivery_day"]) / f"{each['asset']}.json").read_text())
             fields = written["bids"][0] if written["bids"] else ()
             assert [{field: bid[field] for field in fields} for bid in again["bids"]] == written["bids"]
-        if each["asset"] == "tied" and each["mode"] == "live":
+        if each["asset"] in ("tied", "repaired") and each["mode"] == "live":
             best = cli(f"explain {each['decision_id']} --json").json["best"]["schedule"]
             assert [bid["start"] for bid in best] == [bid["start"] for bid in again["bids"]] != []
 
