@@ -45,6 +45,10 @@ class DayLimits:
 
 def limits_on(battery: Battery, day: date, minutes: int) -> DayLimits:
     """The tightest limit holds, and reserves come on top of it. An interval that a period touches is wholly in it."""
+    if not (battery.limits or battery.outages):
+        ones = np.ones((midnight(day + DAY) - midnight(day)) // 60 // minutes + 1)
+        lowest, highest = (ones * (soc * battery.energy_mwh) for soc in (battery.min_soc, battery.max_soc))
+        return DayLimits(battery, minutes, ones[1:] * battery.import_mw, ones[1:] * battery.export_mw, lowest, highest)
     # One quarter hour more at each end, since the periods on both sides of midnight bind the charge at midnight.
     edges = np.arange(midnight(day) - _QUARTER_SECONDS, midnight(day + DAY) + 2 * _QUARTER_SECONDS, _QUARTER_SECONDS)
     own = [battery.import_mw, battery.export_mw, -battery.min_soc, battery.max_soc]
