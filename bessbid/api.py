@@ -27,9 +27,9 @@ from bessbid.sources.files.reader import read_files
 from bessbid.trading import records
 from bessbid.trading.model_inputs import history_days, require_history, require_resolution
 from bessbid.trading.outlook import forecast_day
-from bessbid.trading.performance import totals
+from bessbid.trading.performance import IF_OTHERWISE, totals
 from bessbid.trading.records import Bid
-from bessbid.trading.simulation import simulate
+from bessbid.trading.simulation import SimulatedDay, simulate
 
 __all__ = ["Backtest", "Decision", "backtest", "decide", "ensemble", "read"]
 
@@ -45,6 +45,7 @@ class Decision:
     battery: dict[str, float] = field(default_factory=dict)
     start_soc: float | None = None
     breach: str | None = None
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Backtest:
     ledger: pd.DataFrame
     bids: pd.DataFrame
     battery: dict[str, float] = field(default_factory=dict)
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def read(*paths: str | Path, zone: str, timezone: str | None = None, **hints: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -103,7 +105,16 @@ def decide(
     ((found,),) = simulate(history, [asset], [day], start=_start(start_soc))
     made = found.decision
     about = (made.loss_probability, made.expected_profit_eur, found.forecast.missing_inputs)
-    return Decision(made.outcome, made.reason, *about, _bids([made]), figures(asset), made.start_soc, made.breach)
+    return Decision(
+        made.outcome,
+        made.reason,
+        *about,
+        _bids([made]),
+        figures(asset),
+        made.start_soc,
+        made.breach,
+        _groups([found]).drop(columns="accepted"),
+    )
 
 
 def backtest(
@@ -121,11 +132,16 @@ def backtest(
     (days,) = simulate(history, [asset], list(days_from(first, last)), start=_start(start_soc))
     rows = [day.ledger_row() for day in days]
     ledger = pd.DataFrame(rows).astype(
-        {"profit_eur": float, "oracle_profit_eur": float, "quarter_hour_oracle_profit_eur": float}
+        {
+            "profit_eur": float,
+            "oracle_profit_eur": float,
+            "quarter_hour_oracle_profit_eur": float,
+            **dict.fromkeys(IF_OTHERWISE, float),
+        }
     )
     ledger.index = pd.DatetimeIndex(ledger.pop("delivery_day"))
     summary = pd.Series({"information": asset.information, **totals(rows)})
-    return Backtest(summary, ledger, _bids([day.decision for day in days]), figures(asset))
+    return Backtest(summary, ledger, _bids([day.decision for day in days]), figures(asset), _groups(days))
 
 
 def _prepare(
@@ -137,10 +153,10 @@ def _prepare(
     settings: dict[str, Any],
 ) -> tuple[Asset, History, date, date]:
     asset = validated(Asset, {"name": zone, "zone": zone, **settings}, "Invalid setting")
-    check_limits(asset, asset.minutes, "Invalid setting: ")
     first, last = pd.Timestamp(first).date(), pd.Timestamp(last).date()
     if first > last:
         raise UsageError(f"The range ends on {last}, before it starts on {first}: swap the two days.")
+    check_limits(asset, asset.minutes, "Invalid setting: ", first, last)
     require_resolution(asset, last)
     history = history_from(market, fuels, asset.zone, first - history_days(asset) * DAY, last)
     require_history(history, asset, View.simulated(first, asset.information))
@@ -162,6 +178,24 @@ def _bids(decisions: list[records.Decision]) -> pd.DataFrame:
     if decisions[0].asset.splits_into_pairs:
         numbers = [number for each in decisions for number in each.pair_numbers or [0] * len(each.bids)]
         frame["pair"] = pd.array(numbers, dtype="int64")
+    return _on_the_markets_clock(frame)
+
+
+def _groups(days: list[SimulatedDay]) -> pd.DataFrame:
+    """A row for each interval of each block."""
+    rows = [
+        (day.decision.day, number, n, block.chance, n == best[number - 1] if best else None, *vars(bid).values())
+        for day in days
+        for best in [day.settlement.accepted_blocks if day.settlement else None]
+        for number, group in enumerate(day.decision.groups, 1)
+        for n, block in enumerate(group.blocks, 1)
+        for bid in group.bids(block)
+    ]
+    frame = pd.DataFrame(rows, columns=["delivery_day", "group", "block", "chance", "accepted", *Bid.__annotations__])
+    return _on_the_markets_clock(frame.astype({"volume_mw": float, "limit_eur_mwh": float}))
+
+
+def _on_the_markets_clock(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(
         **{edge: pd.to_datetime(frame[edge], utc=True).dt.tz_convert(MARKET_TIME) for edge in ("start", "end")}
     )

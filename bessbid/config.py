@@ -16,7 +16,7 @@ from bessbid.battery.nameplate import overlaid
 from bessbid.errors import UsageError
 from bessbid.market.series import NO_ZONE
 from bessbid.plugins import IMPORT_PATH
-from bessbid.portfolios import sharing_pairs, without_gaps
+from bessbid.portfolios import sharing_groups, sharing_pairs, without_gaps
 from bessbid.settings import Asset
 from bessbid.sources.files.decoding import decode_toml
 from bessbid.validation import Settings, not_a_number, validated
@@ -58,6 +58,12 @@ class NordPoolSettings(Settings):
 class DeliverySettings(Settings):
     adapter: str | None = Field(default=None, pattern=IMPORT_PATH)
     nordpool: NordPoolSettings | None = None
+    webhook_takes_groups: bool = False
+    adapter_takes_groups: bool = False
+
+    def takes_groups(self, channel: str) -> bool:
+        """One that was written for fixed and linked orders would place only a part of the day's trade."""
+        return {"webhook": self.webhook_takes_groups, "adapter": self.adapter_takes_groups}.get(channel, True)
 
 
 class NotifierSettings(Settings):
@@ -176,6 +182,7 @@ def _parse(path: Path, text: str) -> Config:
             {name: without_gaps(asset) for name, asset in each.items()} for each in (config.assets, config.shadows)
         )
         config = config.model_copy(update={"assets": sharing_pairs(assets), "shadows": shadows})
+    config = config.model_copy(update={"assets": sharing_groups(config.assets)})
     config._origin = _Origin(path, text)
     return config
 

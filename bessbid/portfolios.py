@@ -1,5 +1,6 @@
-"""What batteries at Nord Pool get by default: blocks without gaps, and a share of their portfolio's pairs."""
+"""What batteries in a portfolio get by default: blocks without gaps, and a share of its pairs and groups."""
 
+from bessbid.errors import UsageError
 from bessbid.market.limits import MAX_PAIRS_A_PORTFOLIO
 from bessbid.settings import Asset
 
@@ -21,4 +22,27 @@ def sharing_pairs(assets: dict[str, Asset]) -> dict[str, Asset]:
         for asset in flexible:
             if pairs[asset.name] < asset.pair_limit:
                 shared[asset.name] = asset.model_copy(update={"max_pairs": pairs[asset.name]})
+    return shared
+
+
+def sharing_groups(assets: dict[str, Asset]) -> dict[str, Asset]:
+    """A portfolio has the fewest `max_groups` that one of its batteries names. They go round, the largest first.
+
+    A battery that sets `group_share` keeps that.
+    """
+    shared = dict(assets)
+    for portfolio in {asset.portfolio for asset in assets.values()} - {None}:
+        members = [each for each in assets.values() if each.portfolio == portfolio and each.order == "exclusive"]
+        if len(members) < 2:
+            continue
+        most = min(each.max_groups for each in members)
+        if (left := most - sum(each.group_share or 0 for each in members)) < 0:
+            raise UsageError(
+                f"group_share: the shares of {portfolio!r} add up to {most - left}, and max_groups is {most}."
+            )
+        flexible = sorted((each for each in members if each.group_share is None), key=lambda each: -each.usable_mwh)
+        shares = {each.name: len(range(n, left, len(flexible))) for n, each in enumerate(flexible)}
+        for each in members:
+            update = {"max_groups": most, "group_share": shares.get(each.name, each.group_share)}
+            shared[each.name] = each.model_copy(update=update)
     return shared

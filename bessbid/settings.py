@@ -13,7 +13,7 @@ from bessbid.battery.day_limits import limits_on
 from bessbid.battery.periods import Limit, Moment, Outage
 from bessbid.battery.steering import midnight_soc
 from bessbid.market.days import DAY, midnight
-from bessbid.market.limits import MAX_PAIRS_A_PORTFOLIO, market_minutes
+from bessbid.market.limits import MAX_PAIRS_A_PORTFOLIO, USUAL_MAX_BLOCKS, USUAL_MAX_GROUPS, market_minutes
 from bessbid.market.zones import EARLY_AUCTION_ZONES, LINKED_ORDER_ZONES, NORD_POOL_AREAS, parse_zone
 from bessbid.plugins import IMPORT_PATH
 from bessbid.validation import Settings, SettingsT, validated
@@ -21,7 +21,7 @@ from bessbid.validation import Settings, SettingsT, validated
 __all__ = ["Asset", "Battery", "ForecastSettings", "Limit", "Moment", "Outage", "Settings", "SettingsT", "validated"]
 _NOT_FOR_DECIDING = {
     "name", "portfolio", "area", "loss_limit_eur", "loss_limit_days", "soc_max_age_hours", "round_trip_efficiency",
-    "limits", "fcr_power_factor", "fcr_minutes", "afrr_power_factor", "afrr_minutes",
+    "limits", "fcr_power_factor", "fcr_minutes", "afrr_power_factor", "afrr_minutes", "group_share",
 }  # fmt: skip
 """Or only through what follows from them."""
 MAX_SPLITS = 1000
@@ -70,7 +70,7 @@ class Asset(Battery, ForecastSettings):
     objective: Literal["paper", "expected", "cvar"] = "paper"
     cvar_tail: float = Field(default=0.1, ge=0.01, le=0.5)
     cvar_weight: float = Field(default=0.5, gt=0, le=1)
-    order: Literal["fixed", "linked"] = "fixed"
+    order: Literal["fixed", "linked", "exclusive"] = "fixed"
     block_gaps: bool | None = None
     max_pairs: int | None = Field(default=None, ge=1, le=MAX_PAIRS_A_PORTFOLIO)
     portfolio: str | None = Field(default=None, min_length=1, max_length=200, pattern=r"^[^\p{C}]+$")
@@ -78,6 +78,9 @@ class Asset(Battery, ForecastSettings):
     loss_limit_eur: float | None = Field(default=None, gt=0)
     loss_limit_days: int = Field(default=30, ge=1, le=3660)
     shadow_of: str | None = None
+    max_groups: int = Field(default=USUAL_MAX_GROUPS, ge=1, le=12)
+    max_blocks: int = Field(default=USUAL_MAX_BLOCKS, ge=2, le=100)
+    group_share: int | None = Field(default=None, ge=0, le=12)
 
     @field_validator("max_loss_probability", mode="plain")
     @classmethod
@@ -88,8 +91,8 @@ class Asset(Battery, ForecastSettings):
 
     @model_validator(mode="after")
     def _order_is_on_offer(self) -> Self:
-        if self.order == "linked" and self.zone not in LINKED_ORDER_ZONES:
-            raise ValueError(f"order: no exchange in {self.zone} is known to offer linked orders, so use fixed")
+        if self.order != "fixed" and self.zone not in LINKED_ORDER_ZONES:
+            raise ValueError(f"order: no exchange in {self.zone} is known to offer {self.order} orders, so use fixed")
         if self.order == "linked" and self.objective == "cvar":
             raise ValueError("objective: a linked order cannot lose, so cvar has nothing to guard against")
         return self
@@ -113,6 +116,12 @@ class Asset(Battery, ForecastSettings):
     def pair_limit(self) -> int:
         return self.max_pairs or min(math.ceil(self.cycles), MAX_PAIRS_A_PORTFOLIO)
 
+    @property
+    def group_limit(self) -> int:
+        if self.order != "exclusive":
+            return 0
+        return self.max_groups if self.group_share is None else min(self.group_share, self.max_groups)
+
     def meaning(self, day: date) -> dict[str, Any]:
         """What shapes that day's decision, spelt one way. Settings with the same meaning decide the same.
 
@@ -129,7 +138,11 @@ class Asset(Battery, ForecastSettings):
             "outages": closed,
             "midnight_soc": self.usual_soc,
             "resolution": self.minutes(day),
-            "block_gaps": self.order == "linked" and not self.splits_into_pairs,
+            "block_gaps": self.block_gaps is not False
+            if self.order == "linked"
+            else bool(self.group_limit and self.block_gaps),
+            "max_groups": self.group_limit,
+            "max_blocks": self.max_blocks if self.group_limit else None,
             "max_pairs": self.pair_limit if self.splits_into_pairs else None,
         }
 

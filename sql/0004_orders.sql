@@ -70,23 +70,6 @@ SELECT h.asset, h.delivery_day, h.channel, h.address, h.sure, h.decision_id, h.r
 FROM holdings h
 JOIN bids b USING (decision_id);
 
-CREATE OR REPLACE VIEW fill_differences AS
-SELECT c.decision_id, quarter AS start_at, sum(simulated_mw) AS simulated_mw, sum(filled_mw) AS filled_mw
-FROM (SELECT decision_id, max(id) AS id FROM confirmations GROUP BY decision_id) c
-LEFT JOIN LATERAL (
-    SELECT executed, accepted_pairs FROM settlements WHERE decision_id = c.decision_id ORDER BY price_batch DESC LIMIT 1
-) s ON true,
-LATERAL (
-    SELECT start_at, end_at, 0 AS simulated_mw, CASE side WHEN 'sell' THEN volume_mw ELSE -volume_mw END AS filled_mw
-    FROM fills WHERE confirmation_id = c.id
-    UNION ALL
-    SELECT start_at, end_at, CASE side WHEN 'sell' THEN volume_mw ELSE -volume_mw END, 0
-    FROM bids WHERE decision_id = c.decision_id AND coalesce(pair = ANY(s.accepted_pairs), s.executed, true)
-) legs,
-generate_series(legs.start_at, legs.end_at - interval '15 minutes', interval '15 minutes') quarter
-GROUP BY c.decision_id, quarter
-HAVING sum(simulated_mw) <> sum(filled_mw);
-
 CREATE TABLE dispatch_plans (
     id           bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     asset        text NOT NULL,

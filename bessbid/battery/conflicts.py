@@ -22,15 +22,18 @@ def days_to_check(periods: Iterable[Limit | Outage]) -> set[date]:
     return {day_of(edge) + n * DAY for edge in edges if FIRST_DAY < edge.date() < LAST_DAY for n in (-1, 0, 1)}
 
 
-def conflict_in_settings(battery: Battery, minutes: Callable[[date], int], today: date) -> str | None:
-    """An outage that is over is no conflict with a daily limit that was entered since."""
+def conflict_in_settings(
+    battery: Battery, minutes: Callable[[date], int], today: date, first: date, last: date
+) -> str | None:
+    """On any day from `first` to `last`. An outage that is past bidding is no conflict with a daily limit."""
     if all(each.values.keys() <= {*POWER_KINDS} for each in battery.limits):
         return None
-    days = days_to_check(battery.limits) | {day for day in days_to_check(battery.outages) if day >= today}
+    days = days_to_check(battery.limits) | {day for day in days_to_check(battery.outages) if day > today}
+    days = {min(max(day, first), last) if _is_dated(battery, min(max(day, first), last)) else day for day in days}
     daily = battery.model_copy(
         update={"outages": (), "limits": tuple(each for each in battery.limits if not isinstance(each.start, datetime))}
     )
-    found = (conflict(battery, day, minutes(day)) for day in sorted(days))
+    found = (conflict(battery, day, minutes(day)) for day in sorted(days) if first <= day <= last)
     return conflict(daily, _ANY_DAY, minutes(_ANY_DAY)) or next(filter(None, found), None)
 
 
@@ -63,6 +66,10 @@ def unavoidable_breach(battery: Battery, day: date, minutes: int, start_soc: flo
     if not len(edges := np.flatnonzero(off_mwh > SAME_SOC * battery.energy_mwh)):
         return None
     return f"From {start_soc:.1%} at midnight, its limits cannot be kept: {_miss(limits, way, day, edges[0])}."
+
+
+def _is_dated(battery: Battery, day: date) -> bool:
+    return any(isinstance(each.start, datetime) and each.spans(day, day) for each in battery.limits)
 
 
 def _with_only(battery: Battery, causes: Sequence[Limit | Outage]) -> Battery:

@@ -23,11 +23,11 @@ def rating(row: Mapping[str, Any]) -> str:
 
 
 def described(battery: Battery) -> str:
-    """Such as `11 MW in and 9 MW out at the grid, 20 MWh (2 h), 81.8% round trip, at most 2 cycles a day`."""
+    """Such as `11 MW in and 9 MW out at the grid, 20 MWh (2 h of export), 81.8% round trip, at most 2 cycles a day`."""
     found = figures(battery)
     hours = battery.usable_mwh * battery.discharge_efficiency / battery.export_mw
     usable = "" if battery.usable_mwh == battery.energy_mwh else f"{battery.usable_mwh:.4g} usable, "
     return (
-        f"{rating(found)} ({usable}{hours:.3g} h), {found['round_trip_efficiency']:.1%} round trip, "
+        f"{rating(found)} ({usable}{hours:.3g} h of export), {found['round_trip_efficiency']:.1%} round trip, "
         f"at most {battery.cycles:g} {'cycle' if battery.cycles == 1 else 'cycles'} a day"
     )

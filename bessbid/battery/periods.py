@@ -79,7 +79,9 @@ class Limit(Settings):
     @classmethod
     def _is_a_moment_or_a_clock_time(cls, value: Any, info: Any) -> Any:
         if isinstance(value, str) and re.fullmatch(r"\d\d?:\d\d(:[\d.]+)?", value):
-            value = time() if value in ("24:00", "24:00:00") else time.fromisoformat(re.sub(r"^\d:", r"0\g<0>", value))
+            value = (
+                time.max if value in ("24:00", "24:00:00") else time.fromisoformat(re.sub(r"^\d:", r"0\g<0>", value))
+            )
         if isinstance(value, time) and value.tzinfo is not None:
             raise ValueError("leave out the offset, since it is on the market's clock")
         return value if value is None or isinstance(value, time) else _EDGES[info.field_name].validate_python(value)
@@ -125,9 +127,13 @@ FileLimits = Mapping[date, Sequence[Limit]]
 
 def _at(day: date, clock: time) -> float:
     """A time that March skips counts as the moment of the skip."""
+    if clock == time.max:
+        return midnight(day + DAY)
     moment = at(day, clock.hour, clock.minute)
     return (moment if moment.astimezone(MARKET_TIME).hour == clock.hour else at(day, 3)).timestamp() + clock.second
 
 
 def _edge(edge: datetime | time) -> str:
-    return f"{edge:%H:%M}" if isinstance(edge, time) else f"{edge.astimezone(MARKET_TIME):%Y-%m-%d %H:%M}"
+    if isinstance(edge, time):
+        return "24:00" if edge == time.max else f"{edge:%H:%M}"
+    return f"{edge.astimezone(MARKET_TIME):%Y-%m-%d %H:%M}"

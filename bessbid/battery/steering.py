@@ -62,16 +62,31 @@ def laziest_way(limits: DayLimits, start_mwh: float, end_mwh: tuple[float, float
 
     The limits come before the aim, and so do the battery's cycles.
     """
-    battery, (charge_step, discharge_step), (up, down) = limits.battery, limits.step_mwh, limits.moves_mwh
-    idle = Way(np.zeros(len(up), np.int64), np.full(len(up) + 1, start_mwh))
+    battery, charge_step, count = limits.battery, limits.step_mwh[0], len(limits.import_mw)
+    idle = Way(np.zeros(count, np.int64), np.full(count + 1, start_mwh))
     if end_mwh[0] - TOLERANCE <= start_mwh <= end_mwh[1] + TOLERANCE and not idle.breaches(limits)[1:].any():
         return idle
     low, high = _within_reach(limits, start_mwh)
-    floor, ceiling = _looking_ahead(limits, low, high)
-    most_mwh = start_mwh + battery.cycles * battery.usable_mwh // charge_step * charge_step
-    low[-1], high[-1] = np.clip([min(end_mwh[0], most_mwh), end_mwh[1]], low[-1], high[-1])
-    low, high = _looking_ahead(limits, low, high)
-    steps, stored = idle.steps, idle.stored_mwh
+    hard = _looking_ahead(limits, low, high)
+    aimless = _lazily(limits, start_mwh, hard, hard)
+    spare_mwh = (
+        max(battery.cycles * battery.usable_mwh - aimless.charged_mwh + TOLERANCE, 0) // charge_step * charge_step
+    )
+    low[-1], high[-1] = np.clip([min(end_mwh[0], aimless.stored_mwh[-1] + spare_mwh), end_mwh[1]], low[-1], high[-1])
+    return _lazily(limits, start_mwh, _looking_ahead(limits, low, high), hard)
+
+
+def _lazily(
+    limits: DayLimits, start_mwh: float, wanted: tuple[FloatArray, FloatArray], hard: tuple[FloatArray, FloatArray]
+) -> Way:
+    """Within the `wanted` bounds as far as whole steps allow, and never across a `hard` one for their sake."""
+    (charge_step, discharge_step), (up, down), (low, high), (floor, ceiling) = (
+        limits.step_mwh,
+        limits.moves_mwh,
+        wanted,
+        hard,
+    )
+    steps, stored = np.zeros(len(up), np.int64), np.full(len(up) + 1, start_mwh)
     for n in range(len(steps)):
         now = stored[n]
         if now < low[n + 1] - TOLERANCE:

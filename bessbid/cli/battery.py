@@ -52,6 +52,7 @@ def soc(name: str, fraction: float | None, moment: datetime | None, as_json: boo
     from bessbid.config import load_config
     from bessbid.dispatch.findings import plan_findings
     from bessbid.dispatch.level import day_start
+    from bessbid.market.days import DAY
     from bessbid.orders.survey import survey
     from bessbid.steps.job import tomorrow
     from bessbid.steps.measure import measure, real_battery
@@ -66,7 +67,10 @@ def soc(name: str, fraction: float | None, moment: datetime | None, as_json: boo
         with db:
             start = day_start(db, asset, day)
             found = [each for each in survey(db, config, day, [name])[name].findings if each.kind != "no_decision"]
-            notes = [each.message for each in (*found, *plan_findings(db, config, day, name))]
+            notes = [
+                each.message
+                for each in (*found, *plan_findings(db, config, day - DAY, name), *plan_findings(db, config, day, name))
+            ]
     if as_json:
         about = {"soc": fraction, "measured_at": measured.measured_at if measured else None, "delivery_day": day}
         show_json(
@@ -105,7 +109,13 @@ def limits(name: str | None, day: date | None, path: Path | None, clear: bool, a
     from bessbid.store.connection import open_store
 
     config, day = load_config(needs_assets=True), day or tomorrow()
-    assets = list(config.assets.values()) if name is None else [real_battery(config, name)]
+    assets = (
+        list(config.assets.values())
+        if name is None
+        else []
+        if clear and name not in config.assets
+        else [real_battery(config, name)]
+    )
     if clear and (name is None or path):
         raise UsageError("--clear needs a battery's name, and no --file.")
     if path and ((file := battery_file(path)) is None or file.table.kind != "limits"):
@@ -114,10 +124,17 @@ def limits(name: str | None, day: date | None, path: Path | None, clear: bool, a
         )
     with open_store() as db:
         notes = [message for _, message in import_battery_file(db, config, file)] if path and file else []
-        if clear:
-            notes.append(f"{step.clear_limits(db, assets[0], day)} limits from files no longer hold on {day}.")
+        notes += [f"The limits in {path.name} are entered."] if path and not as_json else []
+        if clear and name:
+            had_any = step.clear_limits(db, name, day)
+            notes.append(
+                f"{name}'s limits from files no longer hold on {day}."
+                if had_any
+                else f"No file limits {name} on {day}."
+            )
         with db:
             found = [step.overview(db, asset, day) for asset in assets]
+            notes += [text for asset in assets for text in step.coming_conflicts(db, asset, 366)]
     show_json({"batteries": found, "notes": notes}) if as_json else show(*battery_tables.limits(found, notes))
 
 

@@ -108,20 +108,21 @@ asset_settings = combined(
     click.option("--energy", "energy_mwh", type=float, help="MWh that the battery holds.  [default: 1]"),
     click.option("--cycles", type=float, help="Full cycles a day, at most.  [default: 1]"),
     click.option("--resolution", type=int, help="60 or 15 minutes.  [default: the market's on that day]"),
-    click.option("--order", help="fixed, or linked blocks with break-even limits.  [default: fixed]"),
+    click.option("--order", help="fixed, linked blocks with break-even limits, or exclusive groups.  [default: fixed]"),
     click.option(
         "--block-gaps/--no-block-gaps",
         default=None,
-        help="Without gaps, each cycle is its own pair of blocks.  [default: gaps, but not at Nord Pool]",
+        help="Whether a block may skip intervals.  [default: only linked ones, and not at Nord Pool]",
     ),
     click.option("--max-pairs", type=int, help="Pairs of blocks without gaps, up to 3.  [default: one a cycle]"),
+    click.option("--max-groups", type=int, help="Exclusive groups that the exchange allows.  [default: 3]"),
+    click.option("--max-blocks", type=int, help="Blocks that it allows in a group.  [default: 15]"),
     click.option("--objective", help="paper, expected or cvar.  [default: paper]"),
 )
 
 
 def chosen_asset(asset: str | None = None, **options: Any) -> "Asset":
     """The configured battery, or one named after its zone, with the given options on top."""
-    from bessbid.battery.entry import check_limits
     from bessbid.battery.nameplate import overlaid
     from bessbid.config import load_config
     from bessbid.settings import Asset, validated
@@ -134,9 +135,7 @@ def chosen_asset(asset: str | None = None, **options: Any) -> "Asset":
         base.pop("method", None)
     if given.get("zone", base.get("zone")) != base.get("zone"):
         base |= {"portfolio": None, "area": None}
-    chosen = validated(Asset, overlaid(base, given), "Invalid option")
-    check_limits(chosen, chosen.minutes, "Invalid option: ")
-    return chosen
+    return validated(Asset, overlaid(base, given), "Invalid option")
 
 
 def notes_on_size(options: Mapping[str, Any]) -> list[str]:

@@ -17,6 +17,7 @@ from bessbid.cli.output import progress_bar, show, show_json
 @options.as_json
 def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **settings: Any) -> None:
     """Decide one delivery day and store the bids."""
+    from bessbid.battery.entry import check_limits
     from bessbid.config import load_config
     from bessbid.orders.admission import admit_name
     from bessbid.report import documents, tables
@@ -28,6 +29,7 @@ def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **
     from bessbid.store.connection import open_store
 
     asset, day, files = options.chosen_asset(**settings), day or tomorrow(), []
+    check_limits(asset, asset.minutes, f"{asset.name}: ", day, day)
     config = None if is_simulation(day) and settings["asset"] is None else load_config()
     entry = config.asset(asset.name) if config and settings["asset"] is not None else None
     if config and entry is None:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -17,6 +18,7 @@ from bessbid.dispatch.plan import Plan, plan
 from bessbid.dispatch.traded import traded
 from bessbid.market.days import DAY, at
 from bessbid.market.limits import market_minutes
+from bessbid.market.series import PRICE
 from bessbid.orders.offer import Offer
 from bessbid.orders.plant import Plant, clock_time
 from bessbid.report.documents import plain
@@ -24,7 +26,9 @@ from bessbid.settings import Asset
 from bessbid.store.connection import Connection, Row
 from bessbid.store.decisions import load_decision
 from bessbid.store.file_limits import with_file_limits
-from bessbid.store.observations import holds_synthetic_data
+from bessbid.store.measurements import latest_measurement
+from bessbid.store.observations import holds_synthetic_data, load_timeline
+from bessbid.trading.clearing import best_blocks, filled_blocks
 from bessbid.trading.records import Bid, Decision, Start
 
 Document = dict[str, Any]
@@ -44,7 +48,15 @@ def plan_document(
         return None
     battery = with_file_limits(db, battery, day)
     plant, shift_mwh = _plant(battery, day, decision, day_start(db, battery, day, entry is not None))
-    found = _plan(plant, market_minutes(battery.zone, day), owed.bids, decision, previous, shift_mwh)
+    filled = filled_blocks(decision, owed.bids) if decision and owed.basis != "no_bids" else []
+    planner = partial(
+        _plan, market_minutes(battery.zone, day), owed.bids, _meant(db, decision, filled), decision, previous
+    )
+    found = planner(plant, shift_mwh)
+    if off_mwh := _off_course_mwh(db, plant, found, battery):
+        again = planner(replace(plant, start_mwh=plant.start_mwh + off_mwh), shift_mwh + abs(off_mwh))
+        is_past = np.arange(len(found.soc)) < (clock.now() - at(day)) // timedelta(minutes=found.minutes)
+        found = replace(again, soc=np.where(is_past, found.soc, again.soc))
     content = {
         "asset": battery.name,
         "zone": battery.zone,
@@ -57,6 +69,7 @@ def plan_document(
         "battery": figures(battery),
         "start_soc": round(plant.start_mwh / battery.energy_mwh, 6),
         "deliverable": not found.to_trade_mw.any(),
+        "unfilled_groups": [number for number, block in enumerate(filled, 1) if block is None],
         "to_trade": _trades(plant, found),
         "intervals": _intervals(plant, found),
     }
@@ -70,36 +83,53 @@ def _battery(decision: Decision | None, entry: Asset | None, day: date) -> Asset
     return entry
 
 
+def _meant(db: Connection, decision: Decision | None, filled: Sequence[int | None]) -> Sequence[Bid]:
+    """The fixed bids and a block of each group: the one that filled, or else the best at the auction's prices."""
+    if decision is None or not decision.groups:
+        return Offer.of(decision).fixed if decision else ()
+    prices = load_timeline(db, decision.asset.zone, PRICE, decision.day, decision.day).latest_quarters(decision.day)
+    best = best_blocks(decision, np.nan_to_num(prices))
+    return decision.bids_with([own or other for own, other in zip(filled or best, best, strict=True)])
+
+
+def _off_course_mwh(db: Connection, plant: Plant, found: Plan, battery: Asset) -> float:
+    """How much more the battery held than planned, when it was last measured on a running day."""
+    begin, now = at(plant.day), clock.now()
+    measured = latest_measurement(db, battery.name, now) if begin < now < at(plant.day + DAY) else None
+    if measured is None or measured.measured_at <= begin:
+        return 0.0
+    elapsed = (measured.measured_at - begin) / timedelta(minutes=found.minutes)
+    socs = np.r_[plant.start_mwh / battery.energy_mwh, found.soc]
+    off = measured.soc - float(np.interp(elapsed, np.arange(len(socs)), socs))
+    return off * battery.energy_mwh if abs(off) > SAME_SOC else 0.0
+
+
 def _plant(battery: Asset, day: date, decision: Decision | None, start: Start) -> tuple[Plant, float]:
     """The day should end where its bids would take it. Also how far its start has moved from theirs, in MWh."""
-    planned = decision.start_soc if decision and (decision.start or decision.bids) else start.soc
+    planned = decision.start_soc if decision and (decision.start or decision.has_orders) else start.soc
     soc = planned if start.basis == "assumed" or abs(start.soc - planned) <= SAME_SOC else start.soc
-    plant = Plant.of(battery, day, soc)
-    own = np.array([battery.min_soc, battery.max_soc]) * battery.energy_mwh
-    plant = replace(  # a start outside the battery's own bounds is for the next decision to mend
-        plant,
-        lowest_mwh=np.where(plant.lowest_mwh > own[0], plant.lowest_mwh, min(own[0], plant.start_mwh)),
-        highest_mwh=np.where(plant.highest_mwh < own[1], plant.highest_mwh, max(own[1], plant.start_mwh)),
-    )
+    plant = Plant.of(battery, day, soc).as_found()
     end_mwh = (
-        planned * battery.energy_mwh + plant.gain_mwh(plant.net_mw(Offer.of(decision).fixed if decision else ())).sum()
+        planned * battery.energy_mwh
+        + plant.gain_mwh(plant.net_mw(decision.likeliest_bids if decision and not decision.pairs else ())).sum()
     )
     end_mwh = min(max(end_mwh, plant.lowest_mwh[-1]), plant.highest_mwh[-1])
     return replace(plant, end_mwh=end_mwh), abs(soc - planned) * battery.energy_mwh
 
 
 def _plan(
-    plant: Plant,
     minutes: int,
     owed: Sequence[Bid],
+    meant: Sequence[Bid],
     decision: Decision | None,
     previous: Document | None,
+    plant: Plant,
     shift_mwh: float,
 ) -> Plan:
-    """What was intended is the fixed bids, and each pair of which anything was filled."""
+    """What was intended is the bids that were `meant` to fill, and each pair of which anything was filled."""
     traded_mw, offer = np.round(plant.net_mw(owed), 3), Offer.of(decision) if decision else Offer()
     begun = [bid for pair in offer.pairs if (traded_mw * plant.net_mw(pair)).any() for bid in pair]
-    intended_mw = plant.net_mw([*offer.fixed, *begun])
+    intended_mw = plant.net_mw([*meant, *begun])
     is_level = all(np.ptp(each.reshape(-1, minutes // 15), axis=1).max() == 0 for each in (traded_mw, intended_mw))
     leftover_mwh = plant.leftover_mwh(decision.asset.minutes(plant.day) if decision else minutes) + shift_mwh
     if decision is not None and decision.pairs:

@@ -22,6 +22,7 @@ from bessbid.store.confirmations import confirmed_fills, save_confirmation
 from bessbid.store.connection import Connection, lock
 from bessbid.store.decisions import StoredDecision
 from bessbid.store.holdings import Place
+from bessbid.trading.clearing import filled_blocks
 from bessbid.trading.records import Bid, money
 from bessbid.trading.schedule import running_cost_eur
 
@@ -38,7 +39,7 @@ def confirm(db: Connection, stored: StoredDecision, fills: Sequence[Bid], origin
     bought, sold = (sum(abs(float(each.net_mwh)) for each in fills if each.side == side) for side in ("buy", "sell"))
     cash = sum((each.net_mwh * each.limit_eur_mwh for each in fills), Decimal(0))
     profit = money(cash - money(running_cost_eur(stored.decision.asset, bought, sold)))
-    save_confirmation(db, stored.id, fills, profit, origin, clock.now())
+    save_confirmation(db, stored.id, fills, profit, origin, clock.now(), filled_blocks(stored.decision, fills))
 
 
 def fetch_results(db: Connection, config: Config, day: date, place: Place, client: Client) -> Results:

@@ -44,6 +44,10 @@ def _schedule(plan: StoredPlan) -> tuple[list[float], bool]:
 
 def findings_of(stored: StoredPlan, day: date) -> Iterator[Finding]:
     name = stored.document["asset"]
+    unfilled = " or ".join(map(str, stored.document.get("unfilled_groups", ())))
+    lacking = f" The auction took no block of its group {unfilled}." if unfilled else ""
+    if unfilled and stored.document["deliverable"]:
+        yield Finding("cannot_deliver", f"{name} can run what is left of {day}.{lacking}", "warning")
     if not stored.document["deliverable"]:
         in_time = clock.now() < at(day - DAY, *INTRADAY_GATE)
         where = "In the intraday auction, before 15:00" if in_time else "On the intraday market"
@@ -52,9 +56,8 @@ def findings_of(stored: StoredPlan, day: date) -> Iterator[Finding]:
             if any(each["traded_mw"] != each["net_mw"] for each in stored.document["intervals"])
             else " and keep its limits"
         )
-        message = (
-            f"{name} cannot deliver what it traded for {day}{within}. {where}: {trades_in_words(stored.document)}."
-        )
+        cure = f"{where}: {trades_in_words(stored.document)}."
+        message = f"{name} cannot deliver what it traded for {day}{within}.{lacking} {cure}"
         yield Finding("cannot_deliver", message, "lasting")
     if stored.failure:
         message = f"{name}'s dispatch plan for {day} was not published: {stored.failure}."

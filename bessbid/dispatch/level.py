@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Literal
 
 import numpy as np
 
+from bessbid import clock
 from bessbid.dispatch.plan import runnable
 from bessbid.dispatch.traded import traded
 from bessbid.market.days import DAY, MARKET_TIME, at, day_of, days_from, run_time
@@ -14,34 +15,41 @@ from bessbid.orders.plant import QUARTER, Plant
 from bessbid.settings import Asset
 from bessbid.store.confirmations import latest_imports
 from bessbid.store.connection import Connection
-from bessbid.store.decisions import StoredDecision, decisions_before, load_decision
+from bessbid.store.decisions import StoredDecision, decision_before, load_decision
+from bessbid.store.dispatch_plans import latest_plans
 from bessbid.store.file_limits import latest_limit_file_at, with_file_limits
 from bessbid.store.ledger import booked_day
 from bessbid.store.measurements import Measurement, latest_measurement, latest_records
-from bessbid.trading.records import Start
+from bessbid.trading.records import Bid, Start
 
-_LATE_FILLS_DAYS = 8
+_TRAIL = timedelta(days=10)
 """How far back fills that come late still change the charge."""
 _MENTIONED = timedelta(days=7)
 """For how long a measurement that has gone stale is spoken of."""
+UNUSED = "and is not used"
+Point = tuple[float, float]
+"""(Unix seconds, state of charge)"""
 
 
 def day_start(db: Connection, asset: Asset, day: date, is_configured: bool = True) -> Start:
     """A battery that is not configured continues only from days that were bid with the same settings."""
     measured = latest_measurement(db, asset.name, at(day)) if is_configured and not asset.shadow_of else None
+    last = decision_before(db, asset.name, day)
+    if last and not is_configured and last.decision.asset.with_file_limits(()) != asset.with_file_limits(()):
+        last = None
     if measured is not None and not is_stale(measured, asset, day):
-        soc = _run_on(db, asset, measured.measured_at, measured.soc, day)[0]
-        return Start(soc, "measurement", f"from {_said(measured)}, run on through what was traded since")
-    anchor = _anchor(db, asset.name, day)
-    if anchor is None or not (
-        is_configured or anchor.decision.asset.with_file_limits(()) == asset.with_file_limits(())
-    ):
-        start = Start.assumed(asset, day)
-    else:
-        start = Start.carried(*_run_on(db, asset, at(anchor.decision.day), anchor.decision.start_soc, day))
-    if (unused := stale_measurement(measured, asset, day)) is not None:
-        return replace(start, note=f"{start.note}; {unused}")
-    return start
+        start = _run_on(db, asset, last, [(measured.measured_at.timestamp(), measured.soc)], day)
+        return replace(start, basis="measurement", note=f"from {_said(measured)}, run on through what was traded since")
+    trail = _trail(db, last) if last else []
+    if measured is not None and last is not None:
+        point, last_day = (measured.measured_at.timestamp(), measured.soc), last.decision.day
+        if point in trail:
+            measured = None
+        elif measured.measured_at <= at(last_day) and not is_stale(measured, asset, last_day):
+            trail, measured = [point], None  # it was fresh for that day, whose plan started from it
+    start = _run_on(db, asset, last, trail, day) if trail else Start.assumed(asset, day)
+    unused = stale_measurement(measured, asset, day)
+    return replace(start, note=f"{start.note}; {unused}") if unused else start
 
 
 def is_stale(measured: Measurement, asset: Asset, day: date) -> bool:
@@ -53,7 +61,7 @@ def stale_measurement(measured: Measurement | None, asset: Asset, day: date) -> 
     """What to say of the battery's latest measurement, if that has lately become too old."""
     if measured is None or not is_stale(measured, asset, day) or is_stale(measured, asset, day - _MENTIONED):
         return None
-    return f"{_said(measured)} is older than soc_max_age_hours ({asset.soc_max_age_hours:g}), and is not used"
+    return f"{_said(measured)} is older than soc_max_age_hours ({asset.soc_max_age_hours:g}), {UNUSED}"
 
 
 def fresh_starts(
@@ -78,47 +86,56 @@ def fresh_starts(
     }
 
 
-def _anchor(db: Connection, name: str, day: date) -> StoredDecision | None:
-    """The decision from whose start to run on: one made when all that came before its day was known.
+def _trail(db: Connection, last: StoredDecision) -> list[Point]:
+    """What the last decision knew, up to the first day of which there may be news.
 
-    The last one was made while the day before it was still running, so that day is gone through again.
+    It was made while the day before its own was still running, so that day is always gone through again.
     """
-    earlier = decisions_before(db, name, day, 2)
-    if not earlier or earlier[0].decided_at is None:
-        return None
-    late = [each for other, each in latest_imports(db, earlier[0].decided_at, earlier[0].decision.day) if other == name]
-    first = min([*late, earlier[0].decision.day - DAY])
-    earlier = decisions_before(db, name, day, _LATE_FILLS_DAYS) if late else earlier
-    for each, older in zip(earlier, [*earlier[1:], None], strict=True):
-        start = each.decision.start
-        if older is None or each.decision.day <= first or start is None or start.basis in ("measurement", "assumed"):
-            return each
-    return None
+    made = last.decision
+    late = latest_imports(db, last.decided_at, made.day) if last.decided_at else {}
+    first = at(min([made.day - DAY, *(day for name, day in late if name == made.asset.name)])).timestamp()
+    points = [*(made.start.trail if made.start else ()), (at(made.day).timestamp(), made.start_soc)]
+    return [each for each in points if each[0] <= first] or points[:1]
 
 
-def _run_on(
-    db: Connection, asset: Asset, moment: datetime, soc: float, day: date
-) -> tuple[float, Literal["idle", "bids", "fills"]]:
-    """The charge at that day's midnight, and what the day before went by. What the battery cannot do is not done."""
+def _run_on(db: Connection, asset: Asset, last: StoredDecision | None, trail: Sequence[Point], day: date) -> Start:
+    """From the trail's last point to that day's midnight. What the battery cannot do is not done."""
     basis: Literal["idle", "bids", "fills"] = "idle"
+    points, moment, soc = list(trail), datetime.fromtimestamp(trail[-1][0], UTC), trail[-1][1]
     for each in days_from(day_of(moment), day - DAY):
+        points += [(at(each).timestamp(), soc)] if at(each) > moment else []
         booked = booked_day(db, each, asset.name)
-        decision = load_decision(db, booked["decision_id"]).decision if booked else None
-        found = traded(db, each, booked, decision)
+        found = traded(db, each, booked, load_decision(db, booked["decision_id"]).decision if booked else None)
         basis = "fills" if found.basis == "fills" else "bids" if found.bids else "idle"
-        if decision is None or not found.bids:
-            continue
-        # The running day meets the battery as it is now. One that is over takes only its outages from there.
-        battery = (
-            asset
-            if each == day - DAY
-            else decision.asset.model_copy(update={"outages": asset.outages + decision.asset.outages})
+        if found.bids:
+            battery = asset
+            if last is not None and each < last.decision.day:  # as it was on that day, with the outages entered since
+                then = last.entry or last.decision.asset
+                battery = then.model_copy(update={"outages": then.outages + asset.outages})
+            soc = _after(db, with_file_limits(db, battery, each), each, found.bids, moment, soc)
+    recent = [each for each in points if each[0] >= (at(day) - _TRAIL).timestamp()]
+    return replace(Start.carried(soc, basis), trail=tuple(recent))
+
+
+def _after(db: Connection, battery: Asset, day: date, bids: Sequence[Bid], since: datetime, soc: float) -> float:
+    """What has passed was run as the published plan had it, unless an outage has been entered for that time."""
+    plant = Plant.of(battery, day, soc).as_found()
+    owed_mw, elapsed = plant.net_mw(bids), 0
+    if (plan := latest_plans(db, day, battery.name).get(battery.name)) is not None:
+        intervals = plan.document["intervals"]
+        told_mw, traded_mw = (
+            np.repeat([each[key] for each in intervals], len(owed_mw) // len(intervals))
+            for key in ("net_mw", "traded_mw")
         )
-        plant = Plant.of(with_file_limits(db, battery, each), each, soc)
-        to_come = np.clip(np.arange(1, len(plant.closed) + 1) - (moment - at(each)) / QUARTER, 0, 1)
-        gain_mwh = plant.gain_mwh(runnable(plant, plant.net_mw(found.bids) * to_come)).sum()
-        soc = min(max(round(soc + float(gain_mwh) / battery.energy_mwh, 12), 0.0), 1.0) + 0.0
-    return soc, basis
+        if np.allclose(traded_mw, owed_mw, atol=1e-3):
+            elapsed = max((clock.now() - at(day)) // QUARTER, 0)
+            owed_mw[:elapsed] = (told_mw * ~plant.closed)[:elapsed]
+    to_come = np.clip(np.arange(1, len(owed_mw) + 1) - (since - at(day)) / QUARTER, 0, 1)
+    for gain_mwh in plant.gain_mwh(owed_mw * to_come)[:elapsed].tolist():
+        soc = min(max(soc + gain_mwh / battery.energy_mwh, 0.0), 1.0)
+    rest_mw = owed_mw * to_come * (np.arange(len(owed_mw)) >= elapsed)
+    gain_mwh = plant.gain_mwh(runnable(replace(plant, start_mwh=soc * battery.energy_mwh), rest_mw)).sum()
+    return min(max(round(soc + float(gain_mwh) / battery.energy_mwh, 12), 0.0), 1.0) + 0.0
 
 
 def _said(measured: Measurement) -> str:

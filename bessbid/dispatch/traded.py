@@ -17,7 +17,7 @@ from bessbid.trading.records import Bid, Decision
 
 @dataclass(frozen=True)
 class Traded:
-    """Until the day's prices are in, the `basis` is `bids`: fixed ones are taken to fill, and linked ones not to."""
+    """Until the day's prices are in, the `basis` is `bids`: those that are likeliest to fill."""
 
     basis: Literal["fills", "prices", "bids", "no_bids"]
     bids: Sequence[Bid] = ()
@@ -30,7 +30,7 @@ def traded(db: Connection, day: date, booked: Row | None, decision: Decision | N
         return Traded("no_bids")
     if booked["asset"] in confirmed_fills(db, day) and (found := latest_confirmation(db, booked["decision_id"])):
         return Traded("fills", found.fills, found.origin)
-    if not decision.bids or booked["delivered"] is False:
+    if not decision.has_orders or booked["delivered"] is False:
         return Traded("no_bids")
     prices = load_timeline(db, decision.asset.zone, PRICE, day, day)
     return Traded("bids" if np.isnan(prices.latest_quarters(day)).any() else "prices", bids_that_run(decision, prices))

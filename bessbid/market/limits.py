@@ -7,6 +7,8 @@ PRICE_CAP_EUR_MWH = Decimal(4000)
 PRICE_STEP_EUR_MWH = Decimal("0.01")
 VOLUME_STEP_MW = Decimal("0.1")
 FIRST_QUARTER_HOUR_DAY = date(2025, 10, 1)
+USUAL_MAX_GROUPS, USUAL_MAX_BLOCKS = 3, 15
+"""Of a portfolio, and of a group. The exchanges do not publish theirs, so these are cautious."""
 MAX_PAIRS_A_PORTFOLIO = 3
 """Nord Pool's limit on spread blocks."""
 MAX_BLOCK_MW = Decimal(900)

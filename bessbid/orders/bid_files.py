@@ -21,7 +21,7 @@ _HEAD_FIELDS = ("asset", "zone", "delivery_day", "revision", "order")
 
 def document(stored: StoredDecision) -> Document:
     plain = json.loads(json.dumps(documents.decision(stored), default=documents.plain))
-    identity = json.dumps([plain[field] for field in (*_HEAD_FIELDS, "bids")])
+    identity = json.dumps([plain[field] for field in (*_HEAD_FIELDS, "bids", *["groups"] * bool(plain["groups"]))])
     return {**plain, "idempotency_key": hashlib.sha256(identity.encode()).hexdigest()[:32]}
 
 
@@ -47,12 +47,29 @@ def bid_files(asset: str, day: str, file_stem: str = "") -> list[Path]:
     return [folder / f"{file_stem}.{kind}" for kind in ("csv", "json")]
 
 
+def groups_file(csv_path: Path) -> Path:
+    return csv_path.with_suffix(".groups.csv")
+
+
 def write_files(content: Document, file_stem: str = "") -> None:
-    """A stop's CSV has one row, with no side and no volume, to carry its revision."""
+    """A stop's CSV has one row, with no side and no volume, to carry its revision.
+
+    Groups have a file of their own, since a reader that places every row would place all their blocks.
+    """
     csv_path, json_path = bid_files(content["asset"], content["delivery_day"], file_stem)
     head, day = [content[field] for field in _HEAD_FIELDS], date.fromisoformat(content["delivery_day"])
     pairs = {bid["start"]: pair["pair"] for pair in content.get("pairs", ()) for bid in (*pair["buy"], *pair["sell"])}
     rows = [[*head, *(bid[field] for field in _BID_FIELDS), pairs.get(bid["start"])] for bid in content["bids"]]
     rows = rows or [[*head, at(day), at(day + DAY), "", 0.0, 0.0, None]]
+    blocks = [
+        [*head, group["name"], block["name"], *({**group, **block, **period}[field] for field in _BID_FIELDS)]
+        for group in content.get("groups", ())
+        for block in group["blocks"]
+        for period in block["periods"]
+    ]
+    if blocks:
+        write_atomically(groups_file(csv_path), csv_text((*_HEAD_FIELDS, "group", "block", *_BID_FIELDS), blocks))
+    else:
+        groups_file(csv_path).unlink(missing_ok=True)
     write_atomically(csv_path, csv_text((*_HEAD_FIELDS, *_BID_FIELDS, "pair"), rows))
     write_atomically(json_path, json.dumps(content, indent=2) + "\n")

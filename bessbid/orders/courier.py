@@ -12,7 +12,7 @@ from bessbid.config import Config
 from bessbid.errors import BessbidError
 from bessbid.market.days import gate_closure
 from bessbid.orders import channels
-from bessbid.orders.bid_files import bid_files
+from bessbid.orders.bid_files import bid_files, groups_file
 from bessbid.orders.nordpool.keeper import keep_portfolio
 from bessbid.orders.nordpool.login import Login
 from bessbid.orders.preparation import prepare
@@ -71,7 +71,8 @@ def deliver_all(
         tried.update(due)
         for name, place, _ in due:
             if place.channel == "files" and channels.send(db, config, day, name, place):
-                files += bid_files(name, str(day), place.address) if name in names else []
+                written = bid_files(name, str(day), place.address)
+                files += [each for each in (*written, groups_file(written[0])) if name in names and each.exists()]
         _send_out(db, config, day, [(name, place) for name, place, _ in due], login, insisting)
     settled = {name: verdicts[name] for name in names if verdicts[name].position.current == started[name]}
     return Delivery(files, settled, [text for each in settled.values() if (text := _failure(each, send))])

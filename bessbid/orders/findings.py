@@ -70,7 +70,7 @@ def findings(
         places = "; ".join(
             f"{place} ({why}; {held(position, position.holding(place))})" for place, why in behind.items()
         )
-        at_stake = bool(current.decision.bids) or any(position.may_hold_bids(position.holding(p)) for p in behind)
+        at_stake = bool(current.decision.has_orders) or any(position.may_hold_bids(position.holding(p)) for p in behind)
         yield Finding(
             "failed_check" if faults and is_open else "not_delivered",
             f"{name}'s decision for {day} has not been delivered by: {places}.",

@@ -12,6 +12,7 @@ from bessbid.store.connection import Connection
 from bessbid.store.decisions import decided_names
 from bessbid.store.holdings import Place
 from bessbid.store.observations import holds_synthetic_data
+from bessbid.trading.records import groups_document
 
 
 def overview(db: Connection, config: Config, day: date) -> dict[str, Any]:
@@ -57,4 +58,5 @@ def _channel(verdict: Verdict, place: Place) -> dict[str, Any]:
         "action": verdict.actions.get(place),
         "behind": verdict.behind.get(place),
         "bids": list(held.decision.bids) if held else [],
+        "groups": groups_document(held.decision.groups if held else ()),
     }

@@ -37,7 +37,9 @@ class Plant:
     highest_mwh: FloatArray
     start_mwh: float
     end_mwh: float
-    usual_start_mwh: float
+    most_charged_mwh: float
+    may_lack_mwh: float = 0.0
+    """By how much more than a step the day may end below its aim, for want of cycles."""
 
     @classmethod
     def of(cls, battery: Battery, day: date, start_soc: float | None = None, minutes: int = 15) -> "Plant":
@@ -49,10 +51,33 @@ class Plant:
         buy_mw, sell_mw, lowest_mwh, highest_mwh = _limits(battery, day, starts, closed)
         usual = [midnight_soc(battery, each, minutes) * battery.energy_mwh for each in (day, day + DAY)]
         start_mwh = usual[0] if start_soc is None else start_soc * battery.energy_mwh
-        return cls(battery, day, closed[:-1], buy_mw, sell_mw, lowest_mwh, highest_mwh, start_mwh, usual[1], usual[0])
+        return cls(
+            battery,
+            day,
+            closed[:-1],
+            buy_mw,
+            sell_mw,
+            lowest_mwh,
+            highest_mwh,
+            start_mwh,
+            usual[1],
+            battery.cycles * battery.usable_mwh,
+        )
+
+    def as_found(self) -> "Plant":
+        """For running a day. A start outside the battery's own bounds is left for the next decision to mend."""
+        low, high = (soc * self.battery.energy_mwh for soc in (self.battery.min_soc, self.battery.max_soc))
+        return replace(
+            self,
+            lowest_mwh=np.where(self.lowest_mwh > low, self.lowest_mwh, min(low, self.start_mwh)),
+            highest_mwh=np.where(self.highest_mwh < high, self.highest_mwh, max(high, self.start_mwh)),
+        )
 
     def within_reach(self, minutes: int) -> "Plant":
-        """The stored energy's bounds and aim give way where full power from the start cannot meet them."""
+        """The stored energy's bounds and aim give way where full power from the start cannot meet them.
+
+        The bounds come before the cycles, and the cycles before the aim.
+        """
         quarters, own = minutes // 15, self.battery
         up, down = (
             np.abs(
@@ -61,7 +86,9 @@ class Plant:
             for sign, mw in ((-1, self.max_buy_mw), (1, self.max_sell_mw))
         )
         low, high = self.lowest_mwh.copy(), self.highest_mwh.copy()
-        least = most = self.start_mwh
+        least = most = lazy = self.start_mwh
+        needed_mwh, step_mwh = 0.0, self.leftover_mwh(minutes)
+        rounding_mwh = 0.0
         for first in range(0, len(low), quarters):
             end = first + quarters
             inner, whole, around = slice(first, end - 1), slice(first, end), slice(first, end + quarters - 1)
@@ -72,13 +99,26 @@ class Plant:
             least, most = least - down[whole].sum(), most + up[whole].sum()
             least, most = max(least, min(floor, most)), min(most, max(ceiling, least))
             low[whole], high[whole] = low[whole].clip(max=most), high[whole].clip(min=least)
+            forced = min(max(lazy, min(floor, most)), max(ceiling, least))
+            needed_mwh, rounding_mwh, lazy = (
+                needed_mwh + max(forced - lazy, 0),
+                rounding_mwh + step_mwh * (forced != lazy),
+                forced,
+            )
         # Where the room is that tight, whole steps may not hit it.
         is_tight = (low < self.lowest_mwh) | (high > self.highest_mwh) | (high - low < self.leftover_mwh(minutes))
         if own.limits and is_tight.any():
             low = np.minimum(low, np.maximum(low - self.leftover_mwh(minutes), own.min_soc * own.energy_mwh))
             high = np.maximum(high, np.minimum(high + self.leftover_mwh(minutes), own.max_soc * own.energy_mwh))
-        end_mwh = min(max(min(self.end_mwh, self.start_mwh + own.cycles * own.usable_mwh), least), most)
-        return replace(self, lowest_mwh=low, highest_mwh=high, end_mwh=end_mwh)
+        end_mwh, spare_mwh = min(max(self.end_mwh, least), most), self.most_charged_mwh - needed_mwh - rounding_mwh
+        return replace(
+            self,
+            lowest_mwh=low,
+            highest_mwh=high,
+            end_mwh=end_mwh,
+            most_charged_mwh=max(self.most_charged_mwh, needed_mwh + rounding_mwh),
+            may_lack_mwh=max(end_mwh - (lazy - rounding_mwh) - max(spare_mwh, 0), 0),
+        )
 
     def net_mw(self, bids: Iterable[Bid]) -> FloatArray:
         net_mw, begin = np.zeros(len(self.closed)), at(self.day)

@@ -31,6 +31,13 @@ class Position:
     is_planned: bool = False
     for_show: bool = False
     start: Start | None = None
+    without_groups: tuple[Place, ...] = ()
+    """The wanted places that are not declared to take groups."""
+
+    def refusal_at(self, place: Place) -> str | None:
+        if place not in self.without_groups or self.current is None or not self.current.decision.groups:
+            return None
+        return f"it might place half the trade, so set delivery.{place.channel}_takes_groups if it places groups"
 
     @property
     def current(self) -> StoredDecision | None:
@@ -50,7 +57,7 @@ class Position:
     def trades_at(self, holding: Holding) -> list[StoredDecision]:
         """The revisions with bids that are there, or may be."""
         ids = (holding.decision_id, *holding.maybe_ids)
-        return [each for each in self.revisions if each.id in ids and each.decision.bids]
+        return [each for each in self.revisions if each.id in ids and each.decision.has_orders]
 
     def may_hold_bids(self, holding: Holding) -> bool:
         return bool(self.trades_at(holding)) or (holding.place.is_exchange and not holding.sure)
@@ -108,7 +115,7 @@ def changed_settings(stored: StoredDecision, entry: Asset) -> list[str]:
 
 def changed_circumstances(made: Decision, battery: Asset, start: Start | None) -> list[str]:
     """How the battery's limits from files, and the day's start, differ from what a decision was worked out for."""
-    if made.start is None and not made.bids:
+    if made.start is None and not made.has_orders:
         return []
     now = made.asset.with_file_limits(battery.file_limits)
     changes = {

@@ -71,8 +71,15 @@ def _verdict(position: Position, left_behind: Sequence[Position], now: datetime,
     }
     gives_way = current.decision.cause in ("no_forecast", "paused", "failed_check")
     decide_again = entry is not None and not position.paused and (gives_way or bool(position.changed_settings))
+    # What can never be replaced at a place has to be taken back there, and so everywhere.
+    stuck = [
+        t.id
+        for each in position.holdings
+        if obstacle or position.refusal_at(each.place)
+        for t in position.trades_at(each)
+    ]
     return Verdict(
-        position, actions, behind, found, decide_again, next(iter(unfit.values()), None) if obstacle else None
+        position, actions, behind, found, decide_again, next((unfit[id] for id in stuck if id in unfit), None)
     )
 
 
@@ -88,7 +95,7 @@ def _obstacle(position: Position, current: StoredDecision, faults: list[str], ot
     """Why the current revision may go nowhere. Nothing keeps a stop back."""
     if current.mode != "live":
         return f"the current decision is {current.mode}"
-    if not current.decision.bids:
+    if not current.decision.has_orders:
         return None
     if position.entry is None and current.entry is not None:
         return "the battery has left the configuration"
@@ -106,7 +113,7 @@ def _obstacle(position: Position, current: StoredDecision, faults: list[str], ot
 def _actions(
     position: Position, current: StoredDecision, obstacle: str | None, unfit: dict[int, str]
 ) -> Iterator[tuple[Place, Action]]:
-    is_stop = current.mode == "live" and not current.decision.bids
+    is_stop = current.mode == "live" and not current.decision.has_orders
     is_moving = obstacle is None and any(place.is_exchange for place in position.wanted)
     for holding in (each for each in position.holdings if each.place not in position.wanted):
         if not position.may_hold_bids(holding):
@@ -117,7 +124,7 @@ def _actions(
         elif holding.place.channel == "adapter" and holding.place.address and is_stop:
             yield holding.place, "send"
     for holding in map(position.holding, position.wanted):
-        if obstacle or holding.has(current.id):
+        if obstacle or holding.has(current.id) or position.refusal_at(holding.place):
             continue
         if is_stop:
             yield holding.place, "send"
@@ -140,16 +147,20 @@ def _behind(
         if holding in position.old_places and (is_open or not holding.in_use):
             cure = f"no longer set up, but it holds bids until `bessbid withdraw {position.argument}`"
             yield place, holding.failure or cure
-        elif holding.has(current.id) or (is_empty and not current.decision.bids):
+        elif holding.has(current.id) or (is_empty and not current.decision.has_orders):
             continue
         elif not is_open and holding.in_use:
             yield place, holding.failure or ("not sent" if holding.sure else "sent, with no answer")
         elif is_open and is_wanted:
-            old = position.in_the_way_of(place) if current.decision.bids else []
+            old = position.in_the_way_of(place) if current.decision.has_orders else []
             waiting = f"{old[0].place} must be cleared first" if old else None
             yield (
                 place,
-                obstacle or waiting or holding.failure or ("not sent" if holding.sure else "sent, with no answer"),
+                obstacle
+                or position.refusal_at(place)
+                or waiting
+                or holding.failure
+                or ("not sent" if holding.sure else "sent, with no answer"),
             )
         elif holding.in_use and place.channel == "webhook":
             yield place, "not set up here, so set BESSBID_WEBHOOK_URL, or make it empty if it is no longer used"

@@ -49,19 +49,21 @@ def positions(db: Connection, config: Config, day: date, names: Iterable[str] | 
     }
     decided = [own[-1] for name, own in revisions.items() if own and name in entries and name not in planned]
     starts = fresh_starts(db, entries, decided, day)
+    wanted = {name: tuple(_wanted(config, name, own[-1] if own else None, holdings)) for name, own in revisions.items()}
     return [
         Position(
             name=name,
             day=day,
             entry=entries.get(name),
             revisions=tuple(own),
-            wanted=tuple(_wanted(config, name, own[-1] if own else None, holdings)),
+            wanted=wanted[name],
             holdings=tuple(holdings.get(name, ())),
             paused=name in paused,
             is_confirmed=name in confirmed,
             is_planned=name in planned,
             for_show=goes_further and name not in config.assets and not any(each.entry for each in own),
             start=starts.get(name),
+            without_groups=tuple(place for place in wanted[name] if not config.delivery.takes_groups(place.channel)),
         )
         for name, own in revisions.items()
     ]

@@ -5,9 +5,10 @@ from typing import Any
 
 from rich.table import Table
 
-from bessbid.report.tables import LINKED_ASSUMPTION, SYNTHETIC, decision_lines, legs, number, table
+from bessbid.report.tables import SYNTHETIC, assumptions, decision_lines, group_tables, legs, number, table
 from bessbid.store.decisions import StoredDecision
 from bessbid.trading.explanation import USUAL_DAYS
+from bessbid.trading.performance import IF_OTHERWISE
 
 
 def explanation(stored: StoredDecision, found: dict[str, Any]) -> list[str | Table]:
@@ -39,12 +40,16 @@ def explanation(stored: StoredDecision, found: dict[str, Any]) -> list[str | Tab
         "The best schedule's profit if it runs. Percentiles: "
         + ", ".join(f"{level}%: {value:,.0f}" for level, value in percentiles.items()),
         table(("EUR", "Scenarios", ""), bars, text_columns=2),
-        "Runners-up: the best without one of the chosen intervals",
+        "The offer with its likeliest blocks, and then the best fixed schedules"
+        if "groups" in found["best"]
+        else "Runners-up: the best without one of the chosen intervals",
         table(("", "Schedule", "Expected, EUR", "Median", "Loses"), schedules, text_columns=2),
+        *group_tables(stored.decision.groups),
     ]
 
 
 def sizes(found: dict[str, Any]) -> list[str | Table]:
+    otherwise = IF_OTHERWISE if found["order"] == "exclusive" else ()
     is_hourly = any(row["quarter_hour_capture"] not in (None, row["capture"]) for row in found["batteries"])
     rows = [
         (
@@ -52,11 +57,21 @@ def sizes(found: dict[str, Any]) -> list[str | Table]:
             *(f"{row[name]:g}" for name in ("energy_mwh", "cycles")),
             *(number(row["revenue_eur_mw_year"], ",.0f"), number(row["cycles_per_day"]), number(row["capture"], ".1%")),
             *(number(row["var_5_eur"]), number(row["max_drawdown_eur"])),
+            *(
+                number(
+                    row[name] / row["oracle_profit_eur"]
+                    if row[name] is not None and row["oracle_profit_eur"]
+                    else None,
+                    ".1%",
+                )
+                for name in otherwise
+            ),
             *([number(row["quarter_hour_capture"], ".1%")] if is_hourly else []),
         )
         for row in found["batteries"]
     ]
     headers = ["MW in", "MW out", "MWh", "Max cycles", "EUR/MW/year", "Cycles/day", "Capture", "5% VaR", "Drawdown"]
+    headers += ["At random", "If fixed"] if otherwise else []
     headers += ["Of quarter hours"] if is_hourly else []
     per = "exported" if found["is_rated"] else "on the battery's side"
     return [
@@ -72,5 +87,5 @@ def sizes(found: dict[str, Any]) -> list[str | Table]:
             for row in found["batteries"]
             if row["breach_days"]
         ),
-        *([LINKED_ASSUMPTION] if found["order"] == "linked" else []),
+        *assumptions(found["order"]),
     ]

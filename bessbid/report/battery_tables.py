@@ -16,7 +16,8 @@ def limits(batteries: Sequence[dict[str, Any]], notes: Sequence[str]) -> Iterato
     for found in batteries:
         rows = [
             (
-                *(clock_time(each[edge]) for edge in ("start", "end")),
+                clock_time(each["start"]),
+                clock_time(each["end"]).replace("00:00", "24:00"),
                 *(f"{each[name]:.4g}" for name in ("max_import_mw", "max_export_mw")),
                 *(f"{each[name]:.1%}" for name in ("min_soc", "max_soc")),
             )

@@ -70,7 +70,21 @@ def price_fan(book: Book, day: LatestDay) -> Figure:
         marker = {"color": colour, "size": 12, "symbol": symbol if traded else f"{symbol}-open"}
         points = {"x": np.array(x)[chosen].tolist(), "y": _values(median[chosen])}
         traces.append({"name": name if traded else f"{name}, not bid", **points, "mode": "markers", "marker": marker})
-    return _figure(traces, "EUR/MWh", x={"type": "category", "dtick": 240 // minutes, "tickangle": 0})
+    windows = [
+        {
+            "type": "rect",
+            **{"x0": int(used[0]) - 0.5, "x1": int(used[-1]) + 0.5, "yref": "paper", "y0": 0, "y1": 1},
+            **{
+                "fillcolor": _RED if group.max() > 0 else _GREEN,
+                "opacity": 0.08,
+                "line": {"width": 0},
+                "layer": "below",
+            },
+        }
+        for group in day.groups
+        for used in [np.flatnonzero(group.any(axis=0))]
+    ]
+    return _figure(traces, "EUR/MWh", x={"type": "category", "dtick": 240 // minutes, "tickangle": 0}, shapes=windows)
 
 
 def profit_distribution(day: LatestDay) -> Figure:

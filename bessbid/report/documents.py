@@ -12,7 +12,7 @@ from bessbid.market.observations import Observations, utc_text
 from bessbid.market.series import FUELS
 from bessbid.store.decisions import StoredDecision
 from bessbid.store.observations import Changes
-from bessbid.trading.records import Bid
+from bessbid.trading.records import Bid, groups_document
 
 
 def plain(value: object) -> Any:
@@ -51,6 +51,7 @@ def decision(stored: StoredDecision) -> dict[str, Any]:
             {"pair": number, **{side: [vars(bid) for bid in pair if bid.side == side] for side in ("buy", "sell")}}
             for number, pair in enumerate(() if stored.mode == "shadow" else made.pairs, 1)
         ],
+        "groups": groups_document(() if stored.mode == "shadow" else made.groups),
         "configured": stored.entry is not None,
         "battery": figures(made.asset),
         **{f"start_{part}": getattr(made.start, part, None) for part in ("soc", "basis", "note")},

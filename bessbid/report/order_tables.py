@@ -17,7 +17,7 @@ def orders(found: Row) -> list[str | Table]:
             f"{asset['revision']}: {asset['outcome']}" if asset["revision"] else "-",
             f"nordpool {channel['address']}" if channel["channel"] == "nordpool" else channel["channel"],
             _held(channel),
-            legs(channel["bids"]) or "-",
+            ", ".join(filter(None, [legs(channel["bids"]), *(f"group {g['name']}" for g in channel["groups"])])) or "-",
             channel["action"] or ("report" if channel["behind"] else "-"),
         )
         for asset in found["assets"]

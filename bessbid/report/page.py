@@ -55,18 +55,21 @@ def _section(book: Book) -> dict[str, Any]:
             *([f"On {undelivered:,} days the bids were not delivered, and earned nothing."] if undelivered else []),
             *([f"{provisional:,} days are provisional: {tables.PROVISIONAL}."] if provisional else []),
             *([f"On {breaches:,} days {tables.BREACH}."] if breaches else []),
-            *([tables.LINKED_ASSUMPTION] if asset.order == "linked" else []),
+            *(tables.assumptions(asset.order)),
             *(
                 f"Without {name} on {days:,} days."
                 for name, days in Counter(name for row in ledger for name in row["missing_inputs"]).items()
             ),
         ],
         "latest": book.latest.decision,
-        "legs": tables.legs(book.latest.decision.bids),
+        "legs": tables.legs(book.latest.decision.bids, groups=book.latest.decision.groups),
         "day_charts": {}
         if book.latest_day is None
         else {
-            "Prices and the chosen intervals": charts.price_fan(book, book.latest_day),
+            "Prices and the chosen intervals"
+            + (", with each group's window shaded" if book.latest_day.groups else ""): charts.price_fan(
+                book, book.latest_day
+            ),
             "The best schedule's profit, if it runs": charts.profit_distribution(book.latest_day),
         },
         "ledger_charts": {

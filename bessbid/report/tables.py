@@ -1,6 +1,7 @@
 """Results as text and tables for people."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import Any
 
 from rich import box
@@ -12,12 +13,18 @@ from bessbid.market.days import MARKET_TIME
 from bessbid.settings import Asset
 from bessbid.store.connection import Row
 from bessbid.store.decisions import StoredDecision
-from bessbid.trading.records import Bid
+from bessbid.trading.performance import IF_OTHERWISE
+from bessbid.trading.records import Bid, Group
 
 SYNTHETIC = "SYNTHETIC DATA: these figures say nothing about a real market."
 PROVISIONAL = "their prices are hourly, and their schedules finer"
-BREACH = "no bids could keep all the limits: the ledger's `breach` says why"
+BREACH = "no bids could keep all the limits: `breach` in the ledger's JSON says why"
 LINKED_ASSUMPTION = "Linked blocks are taken to be accepted whenever they are in the money. The auction may not."
+GROUP_ASSUMPTION = "The auction is taken to pick the best block of each group. That is its rule, but is unproven here."
+
+
+def assumptions(order: str) -> list[str]:
+    return {"linked": [LINKED_ASSUMPTION], "exclusive": [GROUP_ASSUMPTION]}.get(order, [])
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1, **options: Any) -> Table:
@@ -64,7 +71,37 @@ def decision(stored: StoredDecision) -> list[str | Table]:
     if numbers := stored.decision.pair_numbers:
         headers, rows = (*headers, "Pair"), [(*row, pair) for row, pair in zip(rows, numbers, strict=True)]
     bids = table(headers, rows, text_columns=3)
-    return [*decision_lines(stored), *([bids] if rows else [])]
+    return [*decision_lines(stored), *([bids] if rows else []), *group_tables(stored.decision.groups)]
+
+
+def group_tables(groups: Sequence[Group]) -> list[str | Table]:
+    parts: list[str | Table] = []
+    for title, group in zip(group_lines(groups), groups, strict=True):
+        rows = [
+            (n, legs(bids).replace(f"{group.side} ", ""), _profile(bids), f"{block.chance:.1%}")
+            for n, (block, bids) in enumerate(zip(group.blocks, group.alternatives, strict=True), 1)
+        ]
+        parts += [title, table(("Block", "When", "MW", "Best in"), rows, text_columns=3)]
+    return parts + ([GROUP_ASSUMPTION] if groups else [])
+
+
+def group_lines(groups: Sequence[Group]) -> list[str]:
+    return [
+        f"Group {n}: {_window(group)}, {abs(float(sum(bid.net_mwh for bid in group.alternatives[0]))):g} MWh."
+        for n, group in enumerate(groups, 1)
+    ]
+
+
+def _profile(bids: Sequence[Bid]) -> str:
+    """Such as `11.0 x3, 0.1, 11.0`."""
+    runs = ((mw, len(list(run))) for mw, run in groupby(bid.volume_mw for bid in bids))
+    return ", ".join(f"{mw} x{count}" if count > 1 else str(mw) for mw, count in runs)
+
+
+def _window(group: Group) -> str:
+    edges = [edge for bids in group.alternatives for edge in (bids[0].start, bids[-1].end)]
+    first, last = (each(edges).astimezone(MARKET_TIME) for each in (min, max))
+    return f"{group.side} in the best of {len(group.blocks)} blocks within {first:%H:%M}-{last:%H:%M}"
 
 
 def ledger(rows: Sequence[Row]) -> Table:
@@ -76,6 +113,8 @@ def ledger(rows: Sequence[Row]) -> Table:
             "Difference": "fill_difference_eur",
             "MWh apart": "fill_difference_mwh",
         }
+    optional = {"If fixed": "profit_with_fixed_orders_eur", "Pick short by": "pick_shortfall_eur"}
+    amounts |= {label: name for label, name in optional.items() if any(row.get(name) is not None for row in rows)}
     cells = [
         (
             *(row["delivery_day"], row["asset"], row["mode"], row["information"] or "-"),
@@ -114,6 +153,11 @@ def backtest_figures(summary: Row) -> list[tuple[str, str]]:
     return [
         ("Days", f"{summary['days']:,}"),
         ("Profit, EUR", number(summary["profit_eur"])),
+        *(
+            (label, number(summary[name]))
+            for label, name in zip(("If picked at random, EUR", "With fixed orders, EUR"), IF_OTHERWISE, strict=True)
+            if summary.get(name) is not None
+        ),
         ("Oracle's profit, EUR", number(summary["oracle_profit_eur"])),
         ("Capture", number(summary["capture"], ".1%")),
         *(against_quarters if finer is not None and abs(finer - summary["oracle_profit_eur"]) > 0.005 else []),
@@ -134,8 +178,7 @@ def backtest(summary: Row) -> list[str | Table]:
     )
     lines.append(f"Battery: {described(Asset.from_stored(settings))}.")
     notes = [f"Without {name} on {days:,} days." for name, days in summary["missing_inputs"].items()]
-    if settings["order"] == "linked":
-        notes.append(LINKED_ASSUMPTION)
+    notes += assumptions(settings["order"])
     if summary.get("provisional_days"):
         notes.append(f"{summary['provisional_days']:,} days are provisional: {PROVISIONAL}.")
     if summary.get("cuts"):
@@ -144,7 +187,7 @@ def backtest(summary: Row) -> list[str | Table]:
             f"{summary['dropped_mwh']:.3g} MWh that were left over at the cuts are dropped."
         )
     if summary.get("breach_days"):
-        notes.append(f"On {summary['breach_days']:,} days {BREACH}.")
+        notes.append(f"On {summary['breach_days']:,} of the days, {BREACH}.")
     if summary["unsettled_days"]:
         notes.append(f"{summary['unsettled_days']:,} days lack prices, and count towards no profit or score.")
     return [
@@ -200,7 +243,7 @@ def status(report: Row) -> list[str | Table]:
     ]
 
 
-def legs(bids: Sequence[Bid], ends: bool = True) -> str:
+def legs(bids: Sequence[Bid], ends: bool = True, groups: Sequence[Group] = ()) -> str:
     """Neighbouring bids on one side as one leg: `buy 03:00-05:00, sell 19:00-21:00`."""
     runs: list[list[Bid]] = []
     for bid in bids:
@@ -210,13 +253,17 @@ def legs(bids: Sequence[Bid], ends: bool = True) -> str:
             runs.append([bid])
     clock = "{:%H:%M}-{:%H:%M}" if ends else "{:%H:%M}"
     times = (clock.format(run[0].start.astimezone(MARKET_TIME), run[-1].end.astimezone(MARKET_TIME)) for run in runs)
-    return ", ".join(f"{run[0].side} {time}" for run, time in zip(runs, times, strict=True))
+    parts = [(run[0].start.timestamp(), f"{run[0].side} {time}") for run, time in zip(runs, times, strict=True)]
+    for group in groups:
+        text = _window(group) if ends else f"{group.side} best of {len(group.blocks)}"
+        parts.append((min(block.start.timestamp() for block in group.blocks), text))
+    return ", ".join(text for _, text in sorted(parts))
 
 
 def headline(stored: StoredDecision) -> str:
     """One line for a list of batteries, such as `berlin: buy 03:00, sell 19:00`."""
     made = stored.decision
-    what = legs(made.bids, ends=False) or f"{made.outcome}, {made.cause.replace('_', ' ')}"
+    what = legs(made.bids, ends=False, groups=made.groups) or f"{made.outcome}, {made.cause.replace('_', ' ')}"
     marks = [
         mark
         for mark, applies in (("simulated", stored.mode == "simulated"), ("synthetic", stored.synthetic))

@@ -7,9 +7,9 @@ from typing import Literal
 
 from bessbid import clock
 from bessbid.config import Config
-from bessbid.dispatch.level import day_start, stale_measurement
+from bessbid.dispatch.level import UNUSED, day_start
 from bessbid.errors import BessbidError
-from bessbid.market.days import DAY, at, gate_closure
+from bessbid.market.days import DAY, gate_closure
 from bessbid.market.history import History
 from bessbid.market.series import PRICE
 from bessbid.orders.admission import admit_battery, admit_decision
@@ -26,13 +26,13 @@ from bessbid.store.connection import Connection, lock
 from bessbid.store.decisions import StoredDecision, current_decision, load_decision, save_decisions
 from bessbid.store.file_limits import with_file_limits
 from bessbid.store.forecasts import find_ensemble, load_forecast
-from bessbid.store.measurements import latest_measurement, was_used
 from bessbid.store.observations import load_history, load_timeline
 from bessbid.trading.decision import decide, propose
 from bessbid.trading.model_inputs import history_days, learns_its_limit, model_days
 from bessbid.trading.outlook import forecast_day
 from bessbid.trading.records import Decision, Forecast, Mode, Start
 from bessbid.trading.simulation import start_after
+from bessbid.trading.stop_rule import NEUTRAL_LIMIT
 from forecasting.ensemble import Ensemble
 
 Entry = Asset | Literal["same"] | None
@@ -108,7 +108,7 @@ def decision_on(
         limit = 1 if asset.max_loss_probability == "auto" else asset.max_loss_probability
         return replace(decide(asset, forecast, proposal, limit), start=start)
     learned = stop_limit(db, history_behind(db, forecast, [asset]), bare, forecast.view, keep_track)
-    decision = decide(asset, forecast, proposal, learned.limit)
+    decision = decide(asset, forecast, proposal, learned.limit, NEUTRAL_LIMIT)
     if learned.days is None:
         return decision
     reason = f"{decision.reason} There was time to learn that limit from only {learned.days} days."
@@ -192,9 +192,8 @@ def _warn(db: Connection, decision: Decision) -> None:
     asset, day = decision.asset, decision.day
     if decision.breach:
         raise_alert(db, day, "limit_breach", breach_message(decision), clock.now())
-    stale = stale_measurement(latest_measurement(db, asset.name, at(day)), asset, day)
-    if stale and not was_used(db, asset.name):
-        raise_alert(db, day, "measurement_unused", f"{asset.name}: {stale}.", clock.now())
+    if decision.start and decision.start.note.endswith(UNUSED):
+        raise_alert(db, day, "measurement_unused", f"{asset.name}: {decision.start}", clock.now())
 
 
 def _is_outdated(current: StoredDecision, new: Decision, entry: Entry) -> bool:

@@ -27,4 +27,4 @@ def find_decision(db: Connection, asset: Asset, day: date | None) -> int:
 
 def explain(db: Connection, decision_id: int) -> tuple[StoredDecision, dict[str, Any]]:
     stored, forecast, history = recall(db, decision_id)
-    return stored, explanation.explain(history, stored.decision.asset, forecast.view, stored.decision.start_soc)
+    return stored, explanation.explain(history, stored.decision.asset, forecast.view, stored.decision.start)

@@ -1,15 +1,16 @@
 """Enter limits from a file, take them back, and show those of a day."""
 
-from collections.abc import Mapping, Sequence
-from datetime import date, datetime, timedelta
-from itertools import groupby
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, timedelta
+from itertools import groupby, islice
 from typing import Any
 
 from bessbid import clock
 from bessbid.battery.conflicts import conflict, days_to_check, unavoidable_breach
 from bessbid.battery.day_limits import limits_on
 from bessbid.battery.description import figures
-from bessbid.battery.periods import KINDS, Limit
+from bessbid.battery.periods import KINDS, Limit, Outage
 from bessbid.battery.steering import midnight_soc
 from bessbid.config import Config
 from bessbid.dispatch.level import day_start
@@ -19,7 +20,14 @@ from bessbid.settings import Asset
 from bessbid.steps.job import is_simulation, tomorrow
 from bessbid.steps.measure import real_battery
 from bessbid.store.connection import Connection, lock
-from bessbid.store.file_limits import clear_file_limits, file_limits_of, save_file_limits, with_file_limits
+from bessbid.store.file_limits import (
+    clear_file_limits,
+    file_limits_of,
+    last_limit_file,
+    names_with_limits,
+    save_file_limits,
+    with_file_limits,
+)
 from bessbid.trading.records import Start
 
 
@@ -28,22 +36,23 @@ def enter_limits(db: Connection, config: Config, by_asset: Mapping[str, Sequence
     assets = [real_battery(config, name) for name in by_asset]
     with db:
         lock(db, "limits")
+        earlier = last_limit_file(db)
         save_file_limits(db, by_asset, origin, clock.now())
-        for asset in assets:
-            days = sorted(days_to_check(by_asset[asset.name]) | _days_of_settings(asset, by_asset[asset.name]))
-            limits = file_limits_of(db, asset, days[0], days[-1]) if days else {}
-            for day in days:
-                if found := conflict(asset.with_file_limits(limits.get(day, ())), day, asset.minutes(day)):
+        for asset in (each for each in assets if days_to_check(by_asset[each.name])):
+            first, last = (end(days_to_check(by_asset[asset.name])) for end in (min, max))
+            before = file_limits_of(db, asset, first, last, earlier)
+            for day, found in _conflicts(db, asset, first, last):
+                if not conflict(asset.with_file_limits(before.get(day, ())), day, asset.minutes(day)):
                     raise BessbidError(f"{asset.name}: {found}")
         touched = (a for a in assets if any(each.spans(tomorrow(), tomorrow()) for each in by_asset[a.name]))
         breaches = {asset.name: overview(db, asset, tomorrow())["breach"] for asset in touched}
     return [f"{name} will break a limit on {tomorrow()}. {breach}" for name, breach in breaches.items() if breach]
 
 
-def clear_limits(db: Connection, asset: Asset, day: date) -> int:
+def clear_limits(db: Connection, name: str, day: date) -> int:
     with db:
         lock(db, "limits")
-        return clear_file_limits(db, asset.name, KINDS, (at(day), at(day + DAY)), clock.now())
+        return clear_file_limits(db, name, KINDS, (at(day), at(day + DAY)), clock.now())
 
 
 def overview(db: Connection, asset: Asset, day: date) -> dict[str, Any]:
@@ -69,13 +78,37 @@ def overview(db: Connection, asset: Asset, day: date) -> dict[str, Any]:
         "start_basis": start.basis,
         "start_note": start.note,
         "aim_soc": midnight_soc(asset, day + DAY, minutes),
-        "limits": [str(each) for each in (*outages, *(each for each in asset.limits if each.spans(day, day)))],
+        "limits": [str(each) for each in (*outages, *(each for each in asset.limits if _holds_on(each, day)))],
         "periods": periods,
         "breach": unavoidable_breach(asset, day, minutes, start.soc),
     }
 
 
-def _days_of_settings(asset: Asset, limits: Sequence[Limit]) -> set[date]:
-    """Those within a long new period on which an outage or a limit in `bessbid.toml` begins or ends."""
-    edges = [day_of(edge) for each in limits for edge in (each.start, each.end) if isinstance(edge, datetime)]
-    return {day for day in days_to_check((*asset.limits, *asset.outages)) if min(edges) <= day <= max(edges)}
+def _holds_on(limit: Limit, day: date) -> bool:
+    """Rather than only up to its first moment, or from its last."""
+    begin, end = at(day).timestamp(), at(day + DAY).timestamp()
+    return any(first == last or (first < end and last > begin) for first, last in limit.spans(day, day))
+
+
+def coming_conflicts(db: Connection, asset: Asset, days: int) -> list[str]:
+    """The first between `bessbid.toml` as it is now and limits from files, within so many days."""
+    found = _conflicts(db, asset, tomorrow(), tomorrow() + days * DAY)
+    return [f"{asset.name}: {words}." for _, words in islice(found, 1)]
+
+
+def limits_left_behind(db: Connection, config: Config) -> list[str]:
+    return [
+        f"{name} has left the configuration, but has limits for {tomorrow()}: enter them under its new name, and run "
+        f"`bessbid limits {shlex.quote(name)} --clear`."
+        for name in names_with_limits(db, at(tomorrow()), at(tomorrow() + DAY))
+        if name not in config.assets
+    ]
+
+
+def _conflicts(db: Connection, asset: Asset, first: date, last: date) -> Iterator[tuple[date, str]]:
+    """On the days between those two that have limits from files."""
+    limits = file_limits_of(db, asset, first, last)
+    periods: set[Limit | Outage] = {*asset.limits, *asset.outages, *(each for some in limits.values() for each in some)}
+    for day in sorted({first, *days_to_check(periods)} & limits.keys()):
+        if found := conflict(asset.with_file_limits(limits[day]), day, asset.minutes(day)):
+            yield day, found

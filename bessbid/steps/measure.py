@@ -56,7 +56,9 @@ def measure_from_file(
     db: Connection, config: Config, readings: Sequence[Reading], origin: str, written_at: datetime
 ) -> list[str]:
     """Each battery's latest reading. One that cannot be used costs no other, and is returned with the reason."""
-    problems = []
+    unreadable = {each.asset: each.unreadable for each in readings if each.unreadable}
+    problems = [f"{origin}: a reading of {name[:60]!r} is not used: {why}." for name, why in unreadable.items()]
+    readings = [each for each in readings if not each.unreadable]
     latest = {each.asset: each for each in sorted(readings, key=lambda each: each.moment or written_at)}
     for name, reading in latest.items():
         try:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
+from bessbid.battery.entry import check_limits
 from bessbid.errors import BessbidError, UsageError
 from bessbid.market.days import DAY
 from bessbid.market.history import History, View
@@ -17,6 +18,8 @@ def load_range(db: Connection, assets: Sequence[Asset], first: date, last: date)
     """The history for simulating these days, which must lie within the stored prices."""
     if first > last:
         raise UsageError(f"The range ends on {last}, before it starts on {first}: swap the two days.")
+    for asset in assets:
+        check_limits(asset, asset.minutes, f"{asset.name} with {asset.energy_mwh:g} MWh: ", first, last)
     settings = assets[0].forecast_settings
     require_resolution(settings, last)
     with db:

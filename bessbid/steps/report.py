@@ -1,7 +1,7 @@
 """Gather what the HTML report shows."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -18,8 +18,8 @@ from bessbid.store.decisions import StoredDecision, load_decision
 from bessbid.store.forecasts import load_forecast, load_intervals
 from bessbid.store.ledger import ledger_books, ledger_rows, shadow_rows
 from bessbid.store.observations import holds_synthetic_data, load_timeline, series_health
-from bessbid.trading.decision import best_schedule, envelope_of
-from bessbid.trading.schedule import Schedule
+from bessbid.trading.proposal import best_schedule, envelope_of, propose, whole_days
+from bessbid.trading.schedule import Choices, Schedule
 from forecasting.arrays import FloatArray
 from forecasting.ensemble import Ensemble
 
@@ -29,12 +29,13 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class LatestDay:
-    """`prices` are NaN until the auction has cleared."""
+    """`prices` are NaN until the auction has cleared. The schedule has each group's best or likeliest block."""
 
     ensemble: Ensemble
     schedule: Schedule
     profit_eur: FloatArray
     prices: FloatArray
+    groups: tuple[FloatArray, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -101,5 +102,13 @@ def _latest_day(db: Connection, stored: StoredDecision, prices: FloatArray) -> L
     except BessbidError as error:
         log.warning("%s", error)
         return None
-    envelope = envelope_of(asset, day, stored.decision.start_soc)
-    return None if ensemble is None else LatestDay(ensemble, *best_schedule(asset, envelope, ensemble, day), prices)
+    if ensemble is None:
+        return None
+    offer = propose(asset, ensemble, day, stored.decision.start) if asset.order == "exclusive" else None
+    if offer is None or not offer.groups:
+        envelope = envelope_of(asset, day, stored.decision.start_soc)
+        return LatestDay(ensemble, *best_schedule(asset, envelope, ensemble, day), prices)
+    choices = Choices(offer.schedule, offer.groups)
+    taken_mw = choices.fixed_mw + sum(each[(each @ np.nan_to_num(prices)).argmax()] for each in offer.groups)
+    profit_eur = choices.profit_eur(whole_days(asset, ensemble, day))
+    return LatestDay(ensemble, replace(offer.schedule, net_mw=taken_mw), profit_eur, prices, offer.groups)

@@ -34,7 +34,7 @@ def reproduce(db: Connection, decision_id: int) -> StoredDecision:
     past = past_proposals(history, then.asset, earlier, information_to_learn_from(then.asset, view))
     limit = limit_after(history, then.asset, dict(zip(earlier, past, strict=True)), view.day)
     again = decide(then.asset, forecast, propose(then.asset, ensemble, view.day, then.start), limit)
-    if (again.outcome, again.loss_probability, again.bids) != (then.outcome, then.loss_probability, then.bids):
+    if any(getattr(again, part) != getattr(then, part) for part in ("outcome", "loss_probability", "bids", "groups")):
         raise BessbidError(
             f"Decision {decision_id} comes out differently: it was made by {stored.code_version}, "
             f"and this is {code_version()}."

@@ -7,7 +7,7 @@ from typing import Any
 from bessbid.config import Config
 from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, MARKET_TIME
-from bessbid.report.tables import decision_lines, headline
+from bessbid.report.tables import decision_lines, group_lines, headline
 from bessbid.steps.job import Job
 from bessbid.steps.watchdog import watch
 from bessbid.store.connection import Connection
@@ -43,7 +43,12 @@ def review(db: Connection, config: Config, job: Job) -> Review:
         f" to {bid.end.astimezone(MARKET_TIME):%H:%M %Z}"
         for bid in stored.decision.bids
     ]
-    for line in (*decision_lines(stored), *bids, *(f"{series} came from {names}" for series, names in sources.items())):
+    for line in (
+        *decision_lines(stored),
+        *bids,
+        *group_lines(stored.decision.groups),
+        *(f"{series} came from {names}" for series, names in sources.items()),
+    ):
         log.info("%s", line)
     first_choice = next(iter(config.sources.order), "")
     fallbacks = [

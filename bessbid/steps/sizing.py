@@ -54,4 +54,4 @@ def _bids_that_ran(day: SimulatedDay) -> tuple[Bid, ...]:
     if day.settlement is None or not day.settlement.executed:
         return ()
     numbers = day.settlement.accepted_pairs
-    return day.decision.bids if numbers is None else bids_of_pairs(day.decision, numbers)
+    return day.decision.likeliest_bids if numbers is None else bids_of_pairs(day.decision, numbers)

@@ -81,13 +81,21 @@ def _proposals(
 
 
 def _row(key: str, day: date, proposal: Proposal | None) -> Row:
-    row: Row = {"fingerprint": key, "delivery_day": day, "shortfall": None, "net_mw": None, "cost_eur": None}
+    row: Row = {
+        "fingerprint": key,
+        "delivery_day": day,
+        "shortfall": None,
+        "net_mw": None,
+        "cost_eur": None,
+        "groups": None,
+    }
     if proposal is not None:
-        schedule = proposal.at_stake
+        schedule = proposal.at_stake.likeliest
         row |= {
             "shortfall": proposal.shortfall,
             "net_mw": schedule.net_mw.tolist(),
             "cost_eur": float(schedule.cost_eur),
+            "groups": [each.tolist() for each in proposal.groups] or None,
         }
     return row
 
@@ -96,4 +104,4 @@ def _proposal(row: Row, asset: Asset) -> Proposal | None:
     if row["shortfall"] is None:
         return None
     schedule = Schedule(asset.minutes(row["delivery_day"]), np.array(row["net_mw"]), row["cost_eur"])
-    return Proposal(schedule, None, row["shortfall"], math.nan)
+    return Proposal(schedule, None, row["shortfall"], math.nan, groups=tuple(map(np.array, row["groups"] or ())))

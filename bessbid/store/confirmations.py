@@ -38,7 +38,13 @@ def confirmed_fills(db: Connection, day: date) -> dict[str, str]:
 
 
 def save_confirmation(
-    db: Connection, decision_id: int, fills: Sequence[Bid], profit_eur: Decimal, origin: str, now: datetime
+    db: Connection,
+    decision_id: int,
+    fills: Sequence[Bid],
+    profit_eur: Decimal,
+    origin: str,
+    now: datetime,
+    filled_blocks: list[int | None] | None = None,
 ) -> None:
     """The same fills again are no change, unless they were first given before the gate, when none could be known."""
     statement = "SELECT asset, delivery_day FROM decisions WHERE id = %s"
@@ -47,6 +53,9 @@ def save_confirmation(
     if counts and (latest := latest_confirmation(db, decision_id)) and Counter(latest.fills) == Counter(fills):
         return
     row = {"decision_id": decision_id, "profit_eur": profit_eur, "origin": origin, "imported_at": now}
+    row["filled_blocks"] = (
+        "{" + ",".join(str(each or "NULL") for each in filled_blocks) + "}" if filled_blocks else None
+    )
     (id,) = insert(db, "confirmations", [row], "id")
     insert(
         db,

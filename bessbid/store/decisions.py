@@ -1,17 +1,21 @@
 """Decisions and their bids."""
 
+import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
-from itertools import zip_longest
+from datetime import UTC, date, datetime
+from itertools import groupby, zip_longest
 from typing import Literal
 
 from bessbid.errors import UsageError
 from bessbid.settings import Asset
 from bessbid.store.connection import Connection, Row, insert, query
-from bessbid.trading.records import Bid, Decision, Mode, Start
+from bessbid.trading.records import Bid, Block, Decision, Group, Mode, Start
 from bessbid.version import code_version
+
+_TO_ARRAY = str.maketrans("[]", "{}")
+"""A literal is far quicker to send than a list."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ def save_decisions(
         for bid, pair in zip_longest(each.bids, each.pair_numbers)
     ]
     insert(db, "bids", bids)
+    insert(db, "blocks", [row for id, each in zip(ids, decisions, strict=True) for row in _block_rows(id, each.groups)])
     return ids
 
 
@@ -90,13 +95,13 @@ def decided_names(db: Connection, day: date) -> list[str]:
     return [row["asset"] for row in query(db, statement, (day,))]
 
 
-def decisions_before(db: Connection, asset: str, day: date, most: int) -> list[StoredDecision]:
-    """For the latest real days that say where they started, the last such revision. The latest day comes first."""
-    statement = """SELECT DISTINCT ON (delivery_day) id FROM decisions
+def decision_before(db: Connection, asset: str, day: date) -> StoredDecision | None:
+    """The last real decision for an earlier day that says where its day started."""
+    statement = """SELECT id FROM decisions
         WHERE run_id IS NULL AND asset = %s AND mode <> 'simulated' AND delivery_day < %s
             AND (start_soc IS NOT NULL OR outcome = 'trade')
-        ORDER BY delivery_day DESC, revision DESC LIMIT %s"""
-    return load_decisions(db, [row["id"] for row in query(db, statement, (asset, day, most))])[::-1]
+        ORDER BY delivery_day DESC, revision DESC LIMIT 1"""
+    return next((load_decision(db, row["id"]) for row in query(db, statement, (asset, day))), None)
 
 
 def load_decision(db: Connection, id: int) -> StoredDecision:
@@ -116,7 +121,13 @@ def load_decisions(db: Connection, ids: list[int]) -> list[StoredDecision]:
         WHERE d.id = ANY(%s) ORDER BY d.delivery_day, d.asset, d.id""",
         (ids,),
     )
-    return [_stored(row, bids[row["id"]]) for row in rows]
+    blocks = defaultdict(list)
+    if with_groups := [row["id"] for row in rows if row["if_fixed"] is not None]:
+        for row in query(
+            db, 'SELECT * FROM blocks WHERE decision_id = ANY(%s) ORDER BY "group", block', (with_groups,)
+        ):
+            blocks[row["decision_id"]].append(row)
+    return [_stored(row, bids[row["id"]], blocks[row["id"]]) for row in rows]
 
 
 def _row(decision: Decision) -> Row:
@@ -132,8 +143,10 @@ def _row(decision: Decision) -> Row:
         "cost_eur": decision.cost_eur,
         "track_record_days": decision.track_record_days,
         **{f"start_{part}": getattr(decision.start, part, None) for part in ("soc", "basis", "note")},
+        "start_trail": json.dumps(decision.start.trail) if decision.start and decision.start.trail else None,
         "must_trade": decision.must_trade,
         "breach": decision.breach,
+        "if_fixed": None if decision.if_fixed is None else str(list(decision.if_fixed)).translate(_TO_ARRAY),
         "settings": decision.asset.model_dump_json(),
     }
 
@@ -149,8 +162,34 @@ def _bid_row(decision_id: int, bid: Bid) -> Row:
     }
 
 
-def _stored(row: Row, bids: Sequence[Row]) -> StoredDecision:
-    expected = row["expected_profit_eur"]
+def _block_rows(decision_id: int, groups: Sequence[Group]) -> Iterator[Row]:
+    for number, group in enumerate(groups, 1):
+        shared = {
+            "decision_id": decision_id,
+            '"group"': number,
+            "side": group.side,
+            "limit_eur_mwh": group.limit_eur_mwh,
+        }
+        for n, block in enumerate(group.blocks, 1):
+            steps = str(list(block.steps)).translate(_TO_ARRAY)
+            yield shared | {
+                "block": n,
+                "start_at": block.start,
+                "minutes": block.minutes,
+                "steps": steps,
+                "chance": block.chance,
+            }
+
+
+def _group(rows: Sequence[Row]) -> Group:
+    blocks = (
+        Block(row["start_at"].astimezone(UTC), row["minutes"], tuple(row["steps"]), row["chance"]) for row in rows
+    )
+    return Group(rows[0]["side"], rows[0]["limit_eur_mwh"], tuple(blocks))
+
+
+def _stored(row: Row, bids: Sequence[Row], blocks: Sequence[Row]) -> StoredDecision:
+    expected, trail = row["expected_profit_eur"], tuple(map(tuple, row["start_trail"] or ()))
     decision = Decision(
         asset=Asset.from_stored(row["settings"]),
         day=row["delivery_day"],
@@ -163,9 +202,13 @@ def _stored(row: Row, bids: Sequence[Row]) -> StoredDecision:
         cost_eur=float(row["cost_eur"]),
         pair_numbers=tuple(bid["pair"] for bid in bids if bid["pair"]),
         track_record_days=row["track_record_days"],
-        start=None if row["start_soc"] is None else Start(row["start_soc"], row["start_basis"], row["start_note"]),
+        start=None
+        if row["start_soc"] is None
+        else Start(row["start_soc"], row["start_basis"], row["start_note"], trail),
         must_trade=row["must_trade"],
         breach=row["breach"],
+        groups=tuple(_group(list(rows)) for _, rows in groupby(blocks, lambda each: each["group"])),
+        if_fixed=None if row["if_fixed"] is None else tuple(row["if_fixed"]),
     )
     if row["entry"] is None:  # `bid --zone` names its battery after the zone
         entry = None if row["asset"] == row["zone"] else decision.asset

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
 
 from bessbid.battery.periods import RESERVE_KINDS, FileLimits, Limit
-from bessbid.market.days import DAY, at, day_of, days_from
+from bessbid.market.days import DAY, at, day_of, days_from, gate_closure
 from bessbid.settings import Asset
 from bessbid.store.connection import Connection, Row, insert, query
 
@@ -23,16 +23,22 @@ def latest_limit_file_at(db: Connection) -> datetime | None:
     return rows[0]["recorded_at"] if rows else None
 
 
+def names_with_limits(db: Connection, begin: datetime, end: datetime) -> list[str]:
+    statement = "SELECT DISTINCT asset FROM current_limits WHERE end_at > %s AND start_at < %s ORDER BY asset"
+    return [row["asset"] for row in query(db, statement, (begin, end))]
+
+
 def load_file_limits(
     db: Connection, names: Collection[str], first: date, last: date, as_of: int | None = None
 ) -> dict[str, dict[date, list[Limit]]]:
     """By battery and delivery day: the day's own, and the next day's, which it prepares for.
 
-    The next day's reserves are auctioned after this day's gate, and so are left out.
+    The next day's reserves are auctioned after this day's gate, and count only if they were entered before it.
     """
-    statement = """SELECT asset, start_at, end_at, name, origin, kind = ANY(%(reserves)s) AS is_reserve,
+    statement = """SELECT asset, start_at, end_at, name, l.origin,
+            CASE WHEN kind = ANY(%(reserves)s) THEN f.recorded_at END AS awarded_at,
             array_agg(kind) AS kinds, array_agg(value) AS values
-        FROM file_limits
+        FROM file_limits l JOIN limit_files f ON f.id = l.added_in
         WHERE asset = ANY(%(names)s) AND end_at >= %(begin)s AND start_at <= %(end)s
             AND added_in <= %(file)s AND (replaced_in IS NULL OR replaced_in > %(file)s)
         GROUP BY 1, 2, 3, 4, 5, 6 ORDER BY 2, 3, 4, 5, 6"""
@@ -40,7 +46,8 @@ def load_file_limits(
     found: dict[str, dict[date, list[Limit]]] = {name: defaultdict(list) for name in names}
     for row in query(db, statement, {"names": list(names), "reserves": list(RESERVE_KINDS), **span}):
         values: Row = {"start": row["start_at"], "end": row["end_at"], "name": row["name"], "origin": row["origin"]}
-        earliest = day_of(row["start_at"]) - DAY * (not row["is_reserve"])
+        earliest = day_of(row["start_at"]) - DAY
+        earliest += DAY * bool(row["awarded_at"] and row["awarded_at"] >= gate_closure(earliest))
         for limit in _limits(values, row["kinds"], row["values"]):
             for day in days_from(max(earliest, first), min(day_of(row["end_at"]), last)):
                 found[row["asset"]][day].append(limit)

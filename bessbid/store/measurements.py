@@ -32,10 +32,3 @@ def latest_records(db: Connection, since: datetime) -> dict[str, datetime]:
     """When each battery's last measurement was recorded, if that was since then."""
     statement = "SELECT asset, max(recorded_at) AS recorded_at FROM measurements WHERE recorded_at >= %s GROUP BY asset"
     return {row["asset"]: row["recorded_at"] for row in query(db, statement, (since,))}
-
-
-def was_used(db: Connection, asset: str) -> bool:
-    """Whether a decision has started from a measurement since the battery's last one was recorded."""
-    statement = """SELECT FROM decisions WHERE run_id IS NULL AND asset = %(asset)s AND start_basis = 'measurement'
-        AND decided_at >= (SELECT max(recorded_at) FROM measurements WHERE asset = %(asset)s) LIMIT 1"""
-    return bool(query(db, statement, {"asset": asset}))

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from datetime import date
 
+from psycopg2.extras import Json
+
 from bessbid.store.connection import Connection, Row, query
 
 
@@ -13,9 +15,10 @@ def load_track_record(db: Connection, fingerprints: Iterable[str]) -> dict[str, 
 
 def save_track_record(db: Connection, rows: Iterable[Row]) -> None:
     statement = """INSERT INTO track_records
-        VALUES (%(fingerprint)s, %(delivery_day)s, %(shortfall)s, %(net_mw)s, %(cost_eur)s) ON CONFLICT DO NOTHING"""
+        VALUES (%(fingerprint)s, %(delivery_day)s, %(shortfall)s, %(net_mw)s, %(cost_eur)s, %(groups)s)
+        ON CONFLICT DO NOTHING"""
     for row in rows:
-        query(db, statement, row)
+        query(db, statement, row | {"groups": row["groups"] and Json(row["groups"])})
 
 
 def forget_track_records(db: Connection, before: date) -> None:

@@ -9,12 +9,13 @@ import numpy as np
 from bessbid.market.history import History, View
 from bessbid.market.series import PRICE, SERIES
 from bessbid.settings import Asset
-from bessbid.trading.decision import best_schedule, envelope_of, propose_pairs, whole_days
 from bessbid.trading.envelope import Envelope
 from bessbid.trading.model_inputs import checked_inputs, fine_inputs
-from bessbid.trading.orders import price_taking_limits, to_bids
+from bessbid.trading.orders import price_taking_limits, to_bids, to_groups
 from bessbid.trading.outlook import ensemble_from
-from bessbid.trading.schedule import Schedule
+from bessbid.trading.proposal import best_schedule, envelope_of, propose, propose_pairs, whole_days
+from bessbid.trading.records import Start, groups_document
+from bessbid.trading.schedule import Choices, Schedule
 from bessbid.trading.stop_rule import loss_probability
 from forecasting.arrays import FloatArray
 from forecasting.ensemble import Ensemble
@@ -25,12 +26,25 @@ _RUNNERS_UP = 5
 _PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 
 
-def explain(history: History, asset: Asset, view: View, start_soc: float | None = None) -> dict[str, Any]:
+def explain(history: History, asset: Asset, view: View, start: Start | None = None) -> dict[str, Any]:
     inputs = checked_inputs(history, asset, view)[0]
     fine = fine_inputs(history, asset, view, inputs)
     ensemble = ensemble_from(inputs, fine, asset, view.day)[0]
-    envelope = envelope_of(asset, view.day, start_soc)
+    envelope = envelope_of(asset, view.day, start.soc if start else None)
     schedule, profit_eur = best_schedule(asset, envelope, ensemble, view.day)
+    best, runners_up = (
+        _best(asset, envelope, ensemble, view.day)[1],
+        _runners_up(asset, envelope, ensemble, schedule, view.day),
+    )
+    offer = propose(asset, ensemble, view.day, start) if asset.order == "exclusive" else None
+    if offer is not None and offer.groups:
+        choices = Choices(offer.schedule, offer.groups)
+        schedule, profit_eur = offer.schedule, choices.profit_eur(whole_days(asset, ensemble, view.day))
+        groups = groups_document(to_groups(choices, offer.chances, asset.zone, view.day))
+        best, runners_up = (
+            _describe(asset, view.day, schedule, profit_eur) | {"groups": groups},
+            [best, *runners_up[:-1]],
+        )
     drivers = []
     for name in (name for name in inputs.series if name in SERIES):
         if (usual := _with_usual_values(inputs, name)) is not None:
@@ -51,8 +65,8 @@ def explain(history: History, asset: Asset, view: View, start_soc: float | None 
             zip(map(str, _PERCENTILES), np.percentile(profit_eur, _PERCENTILES).tolist(), strict=True)
         ),
         "profit_histogram": {"edges_eur": edges.tolist(), "shares": (counts / counts.sum()).tolist()},
-        "best": _best(asset, envelope, ensemble, view.day)[1],
-        "runners_up": _runners_up(asset, envelope, ensemble, schedule, view.day),
+        "best": best,
+        "runners_up": runners_up,
     }
 
 

@@ -39,7 +39,7 @@ def history_days(asset: Asset) -> int:
 
 
 def learns_its_limit(asset: Asset) -> bool:
-    return asset.max_loss_probability == "auto" and asset.order == "fixed"
+    return asset.max_loss_probability == "auto" and asset.order != "linked"
 
 
 def checked_inputs(history: History, settings: ForecastSettings, view: View) -> tuple[Inputs, list[Finding]]:

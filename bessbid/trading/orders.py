@@ -1,5 +1,6 @@
 """From a schedule to orders that the auction accepts."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
@@ -13,8 +14,8 @@ from bessbid.market.limits import (
     market_minutes,
     price_floor_eur_mwh,
 )
-from bessbid.trading.records import Bid
-from bessbid.trading.schedule import Schedule
+from bessbid.trading.records import Bid, Block, Group
+from bessbid.trading.schedule import Choices, Schedule
 from forecasting.arrays import FloatArray
 
 Limits = tuple[Decimal, Decimal]
@@ -55,3 +56,17 @@ def to_bids(schedule: Schedule, zone: str, day: date, limits: Limits) -> tuple[B
         volume = Decimal(abs(net_mw[interval])).quantize(VOLUME_STEP_MW)
         bids.append(Bid(start, start + step, "sell" if selling else "buy", volume, limits[selling]))
     return tuple(bids)
+
+
+def to_groups(choices: Choices, chances: Sequence[FloatArray], zone: str, day: date) -> tuple[Group, ...]:
+    """At limits that take any price, since each group is one leg of the day."""
+    minutes, limits, groups = market_minutes(zone, day), price_taking_limits(day), []
+    for net_mw, shares in zip(choices.groups, chances, strict=True):
+        rows = np.repeat(np.abs(net_mw) / float(VOLUME_STEP_MW), choices.likeliest.minutes // minutes, axis=1)
+        blocks, selling = [], bool(net_mw.max() > 0)
+        for steps, chance in zip(rows.round().astype(int), shares.tolist(), strict=True):
+            first, last = np.flatnonzero(steps)[[0, -1]].tolist()
+            start = at(day) + timedelta(minutes=first * minutes)
+            blocks.append(Block(start, minutes, tuple(steps[first : last + 1].tolist()), chance))
+        groups.append(Group("sell" if selling else "buy", limits[selling], tuple(blocks)))
+    return tuple(groups)

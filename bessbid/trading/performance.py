@@ -7,6 +7,9 @@ import numpy as np
 
 from forecasting.arrays import FloatArray
 
+IF_OTHERWISE = ("profit_if_picked_at_random_eur", "profit_with_fixed_orders_eur")
+"""What an `exclusive` battery's profit is to be read beside."""
+
 
 def totals(ledger: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """Rows have the columns of the view `ledger`. Days without prices count towards no profit or score."""
@@ -28,6 +31,7 @@ def totals(ledger: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         "capture": float(profit_eur.sum() / oracle_eur.sum()) if oracle_eur.any() else None,
         "quarter_hour_oracle_profit_eur": finer_eur if is_hourly else None,
         "quarter_hour_capture": float(profit_eur.sum() / finer_eur) if is_hourly and finer_eur else None,
+        **{name: _total(settled, name) for name in IF_OTHERWISE},
         "breach_days": sum(bool(row.get("breach")) for row in ledger),
         "trade_share": trades / len(ledger) if ledger else None,
         "var_5_eur": float(np.quantile(traded_eur, 0.05)) if traded_eur else None,
@@ -37,6 +41,13 @@ def totals(ledger: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
             for name in ("crps", "picp_95", "mae")
         },
     }
+
+
+def _total(settled: Sequence[Mapping[str, Any]], name: str) -> float | None:
+    """A day of another kind of order counts with what it earned."""
+    if all(row.get(name) is None for row in settled):
+        return None
+    return sum(float(row["profit_eur"] if row.get(name) is None else row[name]) for row in settled)
 
 
 def drawdown_eur(profit_eur: FloatArray) -> FloatArray:

@@ -27,6 +27,31 @@ class Schedule:
         return (prices[..., active] * self.net_mw[active]).sum(axis=-1) * (self.minutes / 60) - self.cost_eur
 
 
+@dataclass(frozen=True)
+class Choices:
+    """Fixed orders and exclusive groups. A group is (block, interval) in MW, with its likeliest block first.
+
+    `likeliest` is the whole day with those blocks. Every other block has the same energy, and so the same costs.
+    """
+
+    likeliest: Schedule
+    groups: tuple[FloatArray, ...] = ()
+
+    @property
+    def fixed_mw(self) -> FloatArray:
+        return (self.likeliest.net_mw - sum(each[0] for each in self.groups)).round(1) + 0.0
+
+    def profit_eur(self, prices: FloatArray) -> FloatArray:
+        """If the auction takes the best block of each group: (..., interval) -> (...)."""
+        better = sum((prices @ (each - each[0]).T).max(axis=-1) for each in self.groups)
+        return self.likeliest.profit_eur(prices) + better * (self.likeliest.minutes / 60)
+
+    def chances(self, scenarios: FloatArray) -> list[FloatArray]:
+        """For each group, the share of the scenarios in which each block is the best."""
+        best = ((scenarios @ each.T).argmax(axis=1) for each in self.groups)
+        return [np.bincount(b, minlength=len(each)) / len(b) for b, each in zip(best, self.groups, strict=True)]
+
+
 def running_cost_eur(battery: Battery, bought_mwh: float, sold_mwh: float) -> float:
     """Wear and grid fees for these energies at the grid."""
     wear = battery.cost_eur_mwh * (sold_mwh / battery.discharge_efficiency)

@@ -10,10 +10,18 @@ import numpy as np
 from bessbid.market.days import at
 from bessbid.market.limits import market_minutes
 from bessbid.market.timeline import Timeline
-from bessbid.trading.clearing import accepted_bids, accepted_pairs, cash_flow_eur, cost_of_eur, end_soc
+from bessbid.trading.clearing import (
+    accepted_bids,
+    accepted_pairs,
+    block_shortfalls_eur,
+    cash_flow_eur,
+    cost_of_eur,
+    end_soc,
+)
 from bessbid.trading.envelope import Envelope
 from bessbid.trading.optimiser import oracle_profit_eur
 from bessbid.trading.records import Bid, Decision, Settlement, money
+from bessbid.trading.schedule import Schedule
 from forecasting import scores
 from forecasting.arrays import FloatArray
 
@@ -24,7 +32,7 @@ def settle(decision: Decision, quantiles: FloatArray | None, timeline: Timeline)
     """The result of a decision and the scores of its forecast, or None until all the day's prices are in.
 
     Bids at the cap and the floor are taken to fill. Each pair of linked blocks is taken to be accepted whenever it is
-    in the money, although the real auction may reject such a pair.
+    in the money, although the real auction may reject such a pair. Of each group, the best block is taken.
     """
     asset, day = decision.asset, decision.day
     quarter_prices = timeline.latest_quarters(day)
@@ -44,6 +52,8 @@ def settle(decision: Decision, quantiles: FloatArray | None, timeline: Timeline)
         end_soc=end_soc(decision, accepted),
         quarter_hour_oracle_profit_eur=finer if asset.resolution == 60 else None,
     )
+    if decision.if_fixed is not None:
+        result = _with_groups(result, decision, quarter_prices, prices)
     if quantiles is None:
         return result
     return replace(
@@ -51,6 +61,18 @@ def settle(decision: Decision, quantiles: FloatArray | None, timeline: Timeline)
         crps=float(scores.crps(quantiles, prices).mean()),
         picp_95=float(scores.covered_95(quantiles, prices).mean()),
         mae=float(np.abs(quantiles[:, scores.MEDIAN] - prices).mean()),
+    )
+
+
+def _with_groups(result: Settlement, decision: Decision, quarter_prices: FloatArray, prices: FloatArray) -> Settlement:
+    shortfalls_eur = block_shortfalls_eur(decision, quarter_prices)
+    fixed = Schedule.of(decision.asset, decision.asset.minutes(decision.day), np.array(decision.if_fixed))
+    return replace(
+        result,
+        accepted_blocks=[int(each.argmin()) + 1 for each in shortfalls_eur] or None,
+        block_shortfalls_eur=[eur for each in shortfalls_eur for eur in each.tolist()] or None,
+        profit_if_picked_at_random_eur=result.profit_eur - money(sum(float(each.mean()) for each in shortfalls_eur)),
+        profit_with_fixed_orders_eur=money(float(fixed.profit_eur(prices))),
     )
 
 

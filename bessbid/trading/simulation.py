@@ -15,9 +15,11 @@ from bessbid.market.timeline import Timeline
 from bessbid.parallel import Progress, each_day, in_turn
 from bessbid.settings import Asset
 from bessbid.trading.clearing import bids_that_run, end_soc
-from bessbid.trading.decision import Proposal, decide, envelope_of, propose
+from bessbid.trading.decision import decide
 from bessbid.trading.model_inputs import TRACK_RECORD_DAYS, learns_its_limit
 from bessbid.trading.outlook import forecast_day
+from bessbid.trading.performance import IF_OTHERWISE
+from bessbid.trading.proposal import Proposal, envelope_of, propose
 from bessbid.trading.records import Decision, Forecast, Settlement, Start
 from bessbid.trading.settlement import settle
 from bessbid.trading.stop_rule import learned_limit
@@ -51,6 +53,7 @@ class SimulatedDay:
             "end_soc": self.settlement.end_soc if self.settlement else None,
             "quarter_hour_oracle_profit_eur": getattr(self.settlement, "quarter_hour_oracle_profit_eur", None),
             "breach": made.breach,
+            **{name: getattr(self.settlement, name, None) for name in IF_OTHERWISE},
         }
 
 
@@ -87,6 +90,9 @@ def simulate(
             if forecast.view.day in wanted:
                 replay.add(forecast, ensemble, usual)
             replay.record |= _track_record(history, replay.asset, {forecast.view.day: usual})
+            replay.record_if_fixed |= _track_record(
+                history, replay.asset, {forecast.view.day: usual and usual.if_fixed}
+            )
 
     in_turn(ahead, finish, sorted({*earlier, *days}), progress)
     return [replay.days for replay in replays]
@@ -103,6 +109,7 @@ class _Replay:
     start: Start | None
     days: list[SimulatedDay] = field(default_factory=list)
     record: dict[date, tuple[float, float]] = field(default_factory=dict)
+    record_if_fixed: dict[date, tuple[float, float]] = field(default_factory=dict)
 
     def add(self, forecast: Forecast, ensemble: Ensemble | None, usual: Proposal | None) -> None:
         """`usual` is the proposal from the assumed start and without limits from files, if that was made."""
@@ -113,7 +120,11 @@ class _Replay:
             proposal: Proposal | None = replace(usual, start=start)
         else:
             proposal = propose(asset, ensemble, day, start)
-        decision = replace(decide(asset, forecast, proposal, _limit(asset, self.record, day)), start=start)
+        limits = (
+            _limit(asset, self.record, day),
+            _limit(asset, self.record_if_fixed, day) if asset.order == "exclusive" else None,
+        )
+        decision = replace(decide(asset, forecast, proposal, *limits), start=start)
         self.days.append(SimulatedDay(forecast, decision, settle(decision, forecast.quantiles, prices)))
         self.due, self.start = day + DAY, start_after(decision, prices)
 

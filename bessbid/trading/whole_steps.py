@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bessbid.trading.envelope import Envelope
-from bessbid.trading.slopes import best_flow_by_slopes, prospects
+from bessbid.trading.slopes import best_flow_by_slopes, prospects, relaxed_flow
 from bessbid.trading.step_search import Hope, Levels, search
 from forecasting.arrays import FloatArray, IntArray
 
@@ -22,6 +22,7 @@ _GUIDE_NODES = 60
 _SLACK_MWH = 1e-8
 _TIE_EUR = 1e-8  # for each step, so that idling wins a tie
 _SLACK_EUR = 1e-4
+_HOPELESS_EUR = -1e10
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,15 @@ def level_bounds(envelope: Envelope) -> Levels:
     return Levels(low - _SLACK_MWH, high + _SLACK_MWH, envelope.charge_step_mwh, envelope.discharge_step_mwh)
 
 
-def best_steps(envelope: Envelope, prices: FloatArray) -> IntArray | None:
-    """Orders of 0.1 MW in each interval, positive to sell, for the highest profit. None if the search found none."""
+def best_steps(envelope: Envelope, prices: FloatArray, may_idle: bool = True) -> IntArray | None:
+    """Orders of 0.1 MW in each interval, positive to sell, for the highest profit. None if the search found none.
+
+    Unless it `may_idle`, the envelope's least steps need not keep its bounds.
+    """
     whole, cut, end_mwh = Corridor.whole(envelope), _in_steps(envelope), envelope.end_of_day_mwh
     problem = step_gains_eur(envelope, prices) - _TIE_EUR, np.array(envelope.most_steps), level_bounds(envelope)
+    if not may_idle and (end_mwh[0] > end_mwh[1] or relaxed_flow(cut, prices, end_mwh)[1] == -np.inf):
+        return None
     levels, to_come_eur, toll = prospects(cut, prices, end_mwh)
     is_large = envelope.battery.usable_mwh > _LARGE_STEPS * envelope.charge_step_mwh
 
@@ -76,7 +82,7 @@ def best_steps(envelope: Envelope, prices: FloatArray) -> IntArray | None:
         )
 
     idle_eur = envelope.profit_eur(envelope.flow_mwh(envelope.least_steps), prices)
-    idle_eur -= _TIE_EUR * np.abs(envelope.least_steps).sum()
+    idle_eur = idle_eur - _TIE_EUR * np.abs(envelope.least_steps).sum() if may_idle else _HOPELESS_EUR
     guide = envelope.steps(best_flow_by_slopes(cut, prices, end_mwh, _GUIDE_NODES)[0])
     good, good_eur = best_in(whole.around(guide, _REACH_STEPS), idle_eur)
     best, best_eur = best_in(whole, max(good_eur, idle_eur))

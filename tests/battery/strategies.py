@@ -51,7 +51,7 @@ def batteries(draw, day, **fixed):
             "zone": "DE-LU",
             "power_mw": power,
             "energy_mwh": energy,
-            "cycles": choose(1, 2, 3.3),
+            "cycles": choose(1, 2, 3.3, 0.5),
             "charge_efficiency": charge,
             "discharge_efficiency": discharge,
             "min_soc": low,
@@ -67,7 +67,7 @@ def batteries(draw, day, **fixed):
         }
         | fixed
     )
-    assume(conflict_in_settings(asset, lambda _: 60, day) is None)
+    assume(conflict_in_settings(asset, lambda _: 60, day - DAY, day, day + 40 * DAY) is None)
     return asset
 
 

@@ -18,8 +18,9 @@ from bessbid.orders.pretrade import check
 from bessbid.settings import Asset, Limit
 from bessbid.trading import milp
 from bessbid.trading.clearing import accepted_bids
-from bessbid.trading.decision import decide, envelope_of, propose
+from bessbid.trading.decision import decide
 from bessbid.trading.optimiser import highest_cvar, highest_expected, oracle_profit_eur
+from bessbid.trading.proposal import envelope_of, propose
 from bessbid.trading.records import Start
 from bessbid.trading.settlement import settle
 from bessbid.trading.simulation import start_after
@@ -73,7 +74,7 @@ def test_a_month_with_the_charge_carried_keeps_every_limit_and_never_beats_the_o
 @given(
     st.data(),
     st.sampled_from([HOURS, QUARTERS]),
-    st.sampled_from([*STRATEGIES, {"objective": "cvar"}]),
+    st.sampled_from([*STRATEGIES, {"objective": "cvar"}, {"order": "exclusive"}]),
     st.floats(0, 1),
     SEEDS,
 )

@@ -36,7 +36,7 @@ def test_a_nameplate_is_what_is_bought_and_sold(db, cli):
 def test_a_power_alone_says_what_it_tested(db, cli):
     days = f"--zone ES --from {D} --to {D} --splits 2"
     out = cli(f"backtest {days} --power 10").out
-    assert "11 MW in and 9 MW out at the grid, 1 MWh (0.1 h)" in out
+    assert "11 MW in and 9 MW out at the grid, 1 MWh (0.1 h of export)" in out
     assert "Without --energy, the battery holds 1 MWh" in out
     sizes = cli(f"size {days} --max-export-mw 5 --round-trip-efficiency 0.9 --json").json["batteries"]
     assert [(each["import_mw"], each["export_mw"], each["energy_mwh"]) for each in sizes][::2] == [
@@ -124,8 +124,9 @@ def test_a_stored_outage_keeps_its_meaning():
         ("cycles = 0.5\nlimits = [{start = 17:00:00, end = 18:00:00, min_soc = 0.9}]", ["cycles allows 0.5"]),
     ],
 )
-def test_what_cannot_be_is_refused_by_name(cli, configure, setting, words):
+def test_what_cannot_be_is_refused_by_name(cli, configure, set_clock, setting, words):
     configure(TEN + setting)
+    set_clock(at(date(2025, 12, 1)))
     result = cli("limits")
     result.fails(2, *words)
     assert "max_import_mw 9" not in result.err

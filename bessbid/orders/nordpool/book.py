@@ -74,9 +74,9 @@ class Book:
         ]
         return sorted(ours, key=lambda order: not order.live_blocks)
 
-    def spreads_of(self, name: str) -> wire.Spreads | None:
+    def block_sets_of(self, name: str) -> wire.BlockSets | None:
         live = [each.live_blocks for each in self.blocks_of(name) if each.live_blocks]
-        return None if len(live) > 1 else wire.stored_spreads(live[0] if live else ())
+        return None if len(live) > 1 else wire.stored_block_sets(live[0] if live else ())
 
     def order_ids(self, name: str) -> tuple[str, ...]:
         return tuple(sorted(each.order_id for each in (*self.blocks_of(name), *filter(None, [self.curve]))))
@@ -95,7 +95,11 @@ class Book:
                 name: [c for c in (*each, None) if not offer_of(c).fixed] for name, each in fitting.items()
             }
             return {name: each[0] for name, each in without_share.items() if self._has_blocks(name, each[0])}
-        apart = {name: each[0] for name, each in fitting.items() if each and offer_of(each[0]).pairs}
+        apart = {
+            name: each[0]
+            for name, each in fitting.items()
+            if each and offer_of(each[0]).has_blocks and not offer_of(each[0]).fixed
+        }
         return {} if len(apart) == len(candidates) else apart
 
     def _is_ours(self, order: Order, name: str | None, ids: Collection[str]) -> bool:
@@ -105,5 +109,5 @@ class Book:
 
     def _has_blocks(self, name: str, candidate: Candidate) -> bool:
         with suppress(SourceError):
-            return wire.spreads(offer_of(candidate), self.venue) == self.spreads_of(name)
+            return wire.block_sets(offer_of(candidate), self.venue) == self.block_sets_of(name)
         return False

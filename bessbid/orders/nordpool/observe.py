@@ -46,14 +46,14 @@ def observe(
     held = book.identify({each.name: _candidates(each, before[each.name]) for each in members})
     # An unexplained curve is bessbid's own doing if one of those who share it has a sending open.
     is_open = {name for name, holding in before.items() if not holding.sure and not holding.altered}
-    shared_doubt = any(name not in held and book.spreads_of(name) == [] for name in is_open)
+    shared_doubt = any(name not in held and book.block_sets_of(name) == [] for name in is_open)
     with db:
         now_on_record = holders(db, venue.day, place)
         for each in members:
             name, old = each.name, replace(before[each.name], in_use=now_on_record[each.name].in_use)
             if name in held:
                 new = _identified(old, held[name], bool(each.trades_at(old)))
-            elif name in is_open or (shared_doubt and not old.altered and book.spreads_of(name) == []):
+            elif name in is_open or (shared_doubt and not old.altered and book.block_sets_of(name) == []):
                 new = replace(old, sure=False)
             else:
                 new = replace(old, sure=False, altered=True, failure=_ALTERED)
@@ -68,14 +68,14 @@ def _candidates(position: Position, holding: Holding) -> list[Candidate]:
     """The latest first, so that of two revisions with the same bids the newer one counts."""
     known = position.revision(holding.decision_id)
     if holding.sure:
-        return [known, None] if offer_of(known).pairs else [known]
+        return [known, None] if offer_of(known).has_blocks else [known]
     sent = [position.revision(id) for id in reversed(holding.maybe_ids)]
     return [*sent, known, None] if known else [*sent, None]
 
 
 def _identified(old: Holding, found: Candidate, had_bids: bool) -> Holding:
-    if found is not None and (found.decision.bids or old.in_use):
-        is_new = found.id in old.maybe_ids or (old.altered and bool(found.decision.bids))
+    if found is not None and (found.decision.has_orders or old.in_use):
+        is_new = found.id in old.maybe_ids or (old.altered and bool(found.decision.has_orders))
         there = replace(old, decision_id=found.id, sure=True, maybe_ids=())
         return replace(there, altered=False, failure=None) if is_new else there
     emptied = replace(old, decision_id=None, sure=True, maybe_ids=())

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC
 from decimal import Decimal
-from typing import Any
+from typing import Any, Literal
 
 from bessbid.errors import SourceError
 from bessbid.orders.nordpool.auction import Span, Venue
 from bessbid.orders.nordpool.shapes import Block, Curve
-from bessbid.orders.offer import Offer, blocks
+from bessbid.orders.offer import Bids, Offer, blocks
 from bessbid.orders.plant import clock_time
 from bessbid.trading.records import Bid
 
@@ -17,8 +17,8 @@ Volumes = dict[str, Decimal]
 """MW by contract id, without zeros."""
 BlockTerms = tuple[Decimal, tuple[tuple[str, Decimal], ...]]
 """The limit price, and the volumes in the order of their contracts' ids."""
-Spreads = list[tuple[BlockTerms, BlockTerms]]
-"""Each block with the one that it is tied to, sorted. So every pair is there both ways round."""
+BlockSets = list[tuple[Literal["pair", "group"], list[BlockTerms]]]
+"""Sorted, and so are the blocks of each."""
 
 
 def span(bid: Bid) -> Span:
@@ -59,40 +59,50 @@ def stored_volumes(curves: Sequence[Curve], venue: Venue) -> Volumes | None:
 
 
 def blocks_body(offer: Offer, label: str, venue: Venue) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": f"{label}-{number}-{block[0].side}",
+    def body(name: str, block: Bids, linked_to: str | None = None, group: str | None = None) -> dict[str, Any]:
+        return {
+            "name": name,
             "price": float(block[0].limit_eur_mwh),
             "minimumAcceptanceRatio": 1,
-            "linkedTo": f"{label}-{number}-{other[0].side}",
-            "exclusiveGroup": None,
-            "isSpreadBlock": True,
+            "linkedTo": linked_to,
+            "exclusiveGroup": group,
+            "isSpreadBlock": linked_to is not None,
             "periods": [{"contractId": id, "volume": float(mw)} for id, mw in volumes(block, venue).items()],
         }
+
+    return [
+        body(f"{label}-{number}-{block[0].side}", block, linked_to=f"{label}-{number}-{other[0].side}")
         for number, pair in enumerate(offer.pairs, 1)
         for block, other in (blocks(pair), blocks(pair)[::-1])
+    ] + [
+        body(f"{label}-{block[0].side}-{number}-{n}", block, group=f"{label}-{block[0].side}-{number}")
+        for number, group in enumerate(offer.groups, 1)
+        for n, block in enumerate(group, 1)
     ]
 
 
-def spreads(offer: Offer, venue: Venue) -> Spreads:
-    found = []
-    for pair in offer.pairs:
-        buy, sell = ((block[0].limit_eur_mwh, tuple(sorted(volumes(block, venue).items()))) for block in blocks(pair))
-        found += [(buy, sell), (sell, buy)]
-    return sorted(found)
+def block_sets(offer: Offer, venue: Venue) -> BlockSets:
+    def terms(together: Iterable[Bids]) -> list[BlockTerms]:
+        return sorted((block[0].limit_eur_mwh, tuple(sorted(volumes(block, venue).items()))) for block in together)
+
+    pairs: BlockSets = [("pair", terms(blocks(pair))) for pair in offer.pairs]
+    return sorted([*pairs, *(("group", terms(group)) for group in offer.groups)])
 
 
-def stored_spreads(stored: Sequence[Block]) -> Spreads | None:
-    """None unless every block is all or nothing and tied to another, as bessbid's are."""
-    terms = {
-        block.name: (
-            block.price,
-            tuple(sorted((each.contract_id, each.volume) for each in block.periods if each.volume)),
-        )
-        for block in stored
-    }
+def stored_block_sets(stored: Sequence[Block]) -> BlockSets | None:
+    """None unless every block is all or nothing, and either tied to another or in a group, as bessbid's are."""
+    named, found = (
+        {block.name: block for block in stored},
+        defaultdict[tuple[Literal["pair", "group"], str], list[BlockTerms]](list),
+    )
     for block in stored:
-        tied = block.is_spread_block and block.linked_to in terms and not block.exclusive_group
-        if not tied or block.minimum_acceptance_ratio != 1:
+        other = named.get(block.linked_to)
+        is_tied = (
+            block.is_spread_block and other is not None and other.linked_to == block.name and not block.exclusive_group
+        )
+        is_grouped = block.exclusive_group and not (block.is_spread_block or block.linked_to)
+        if not (is_tied or is_grouped) or block.minimum_acceptance_ratio != 1:
             return None
-    return sorted((terms[block.name], terms[block.linked_to]) for block in stored)
+        terms = block.price, tuple(sorted((each.contract_id, each.volume) for each in block.periods if each.volume))
+        found[("pair", min(block.name, block.linked_to)) if is_tied else ("group", block.exclusive_group)].append(terms)
+    return sorted((kind, sorted(terms)) for (kind, _), terms in found.items())

@@ -45,7 +45,7 @@ def _breach(book: Book, held: Shares, targets: Shares, name: str) -> str | None:
     if venue.portfolio.permission != "write":
         return f"this user may not write to {title}"
     try:
-        wire.spreads(offer, venue)
+        wire.block_sets(offer, venue)
         total = wire.summed(map(offer_of, {**held, **targets}.values()), venue)
     except SourceError as error:
         return str(error)
@@ -60,6 +60,10 @@ def _breach(book: Book, held: Shares, targets: Shares, name: str) -> str | None:
         and (count := others + sum(len(offer_of(each).pairs) for each in targets.values())) > MAX_PAIRS_A_PORTFOLIO
     ):
         return f"{title} would have {count} pairs of blocks, and may have {MAX_PAIRS_A_PORTFOLIO}"
+    others = sum(_groups(order) for order in book.block_orders if order.order_id not in replaced)
+    count, target = others + sum(len(offer_of(each).groups) for each in targets.values()), targets[name]
+    if offer.groups and target is not None and count > (most := target.decision.asset.max_groups):
+        return f"{title} would have {count} exclusive groups, and max_groups allows {most}"
     return None
 
 
@@ -79,13 +83,13 @@ def duplicates(book: Book, name: str) -> list[Write]:
 
 
 def _block_writes(book: Book, targets: Shares) -> Iterator[tuple[int, Write]]:
-    """Each with the number of pairs that it adds."""
+    """Each with the number of pairs and groups that it adds."""
     for name, target in targets.items():
         offer, order = offer_of(target), next(iter(book.blocks_of(name)), None)
-        if wire.spreads(offer, book.venue) != book.spreads_of(name):
+        if wire.block_sets(offer, book.venue) != book.block_sets_of(name):
             content = {"blocks": wire.blocks_body(offer, f"{label(name)}-{target.id if target else 0}", book.venue)}
             write = _write(book, frozenset([name]), "blockorders", order, content | {"comment": book.comment(name)})
-            yield len(offer.pairs) - (_pairs(order) if order else 0), write
+            yield len(offer.pairs) + len(offer.groups) - (_pairs(order) + _groups(order) if order else 0), write
 
 
 def _curve_write(book: Book, held: Shares, targets: Shares) -> Iterator[Write]:
@@ -108,3 +112,7 @@ def _write(book: Book, names: frozenset[str], kind: OrderKind, order: Order | No
 
 def _pairs(order: Order) -> int:
     return (sum(block.is_spread_block for block in order.live_blocks) + 1) // 2
+
+
+def _groups(order: Order) -> int:
+    return len({block.exclusive_group for block in order.live_blocks} - {""})

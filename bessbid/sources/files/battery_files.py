@@ -38,6 +38,7 @@ class Reading:
     asset: str
     soc: float | None
     moment: datetime | None
+    unreadable: str | None = None
 
 
 def find_table(source: Source) -> BatteryTable | None:
@@ -57,14 +58,14 @@ def read_measurements(table: BatteryTable) -> list[Reading]:
     if time_column is None and len({*table.columns} - {""}) > 2:
         raise BessbidError(f"it needs the time of each measurement in a column named {' or '.join(_TIME_COLUMNS)}")
     rows, _ = _rows(table, [])
-    return [
-        Reading(
-            row["asset"],
-            _fraction(row["soc"], line),
-            read_moment(row[time_column], line) if time_column else None,
-        )
-        for line, row in rows
-    ]
+    found = []
+    for line, row in rows:
+        try:
+            moment = read_moment(row[time_column], line) if time_column else None
+            found.append(Reading(row["asset"], _fraction(row["soc"], line), moment))
+        except BessbidError as error:
+            found.append(Reading(row["asset"], None, None, str(error)))
+    return found
 
 
 def read_limits(table: BatteryTable, origin: str) -> dict[str, list[Limit]]:
