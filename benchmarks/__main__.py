@@ -18,6 +18,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     "study": fits.study,
     "blend": features.blend,
     "two-cycles": features.two_cycles,
+    "exclusive": features.exclusive,
     "import": features.importing,
     "tables": imports.tables,
     "fleet": fleet.fleet,

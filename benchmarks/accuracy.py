@@ -1,4 +1,4 @@
-"""The figures of docs/results.md for `blend`, from a store that holds the real market files."""
+"""The figures of docs/results.md for `blend` and for groups, from a store that holds the real market files."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -16,6 +16,7 @@ from bessbid.market.series import LOAD
 from bessbid.settings import Asset
 from bessbid.steps.replay import load_range
 from bessbid.store.connection import open_store
+from bessbid.trading.performance import IF_OTHERWISE
 from bessbid.trading.simulation import SimulatedDay, simulate
 from forecasting.arrays import FloatArray
 from forecasting.blend import model
@@ -77,6 +78,25 @@ def batteries() -> None:
         assets = [Asset(**shared, energy_mwh=2, cycles=2), Asset(**shared, cost_eur_mwh=40, order="linked")]
         large, linked = replay(assets, date(2022, 1, 1), date(2024, 12, 31))
         print(name, f"two cycles {capture(large[-366:]):.2%}, linked {capture(linked):.2%}", flush=True)
+
+
+@main.command()
+def groups() -> None:
+    """Exclusive groups under `gate`. The store must hold Finland, and Germany until March 2026."""
+    two: dict[str, Any] = {"energy_mwh": 2, "cycles": 2}
+    wide = two | {"max_groups": 4, "max_blocks": 24, "block_gaps": True}
+    cases: list[tuple[str, str, date, date, list[dict[str, Any]]]] = [
+        ("DE-LU", "arx", date(2022, 1, 1), date(2024, 12, 31), [{}, {"cost_eur_mwh": 40}]),
+        ("FI", "arx", date(2024, 1, 1), date(2024, 12, 31), [{}, two]),
+        ("DE-LU", "arx", date(2026, 1, 1), date(2026, 3, 31), [two]),
+        ("DE-LU", "blend", date(2026, 1, 1), date(2026, 3, 31), [two, wide]),
+    ]
+    for zone, name, first, last, variants in cases:
+        assets = [Asset(name="any", zone=zone, model=name, order="exclusive", **each) for each in variants]
+        for variant, days in zip(variants, replay(assets, first, last), strict=True):
+            oracle_eur = daily(days, "oracle_profit_eur").sum()
+            others = (f"{key} {daily(days, key).sum() / oracle_eur:.2%}" for key in IF_OTHERWISE)
+            print(zone, first, last, name, variant, f"capture {capture(days):.2%}", *others, flush=True)
 
 
 def _without_features(*prefixes: str) -> AbstractContextManager[object]:

@@ -1,4 +1,4 @@
-"""The blend, the two-cycle battery and the importer."""
+"""The blend, the two-cycle battery, exclusive groups and the importer."""
 
 import os
 import tempfile
@@ -39,6 +39,30 @@ def two_cycles() -> Iterator[Ratio]:
 
     baseline = seconds(lambda: [pulp_profit_eur(each, 2, 2) for each in prices.values()])
     yield Ratio("2024, 2 MWh, two cycles: PuLP loop / schedules and Oracle", baseline, seconds(schedules, 3), 10)
+
+
+def exclusive() -> Iterator[Ratio]:
+    """2025 ends with a quarter in quarter hours."""
+    batteries = {
+        "the paper's battery": (),
+        "2 MWh, two cycles": ("--energy", "2", "--cycles", "2"),
+        "10 MW / 20 MWh at 88%": (
+            "--max-export-mw",
+            "10",
+            "--energy",
+            "20",
+            "--cycles",
+            "2",
+            "--round-trip-efficiency",
+            "0.88",
+        ),
+    }
+    for name, options in batteries.items():
+        backtest_seconds("2025-09-29", "2025-10-02", *options, "--order", "exclusive", repeats=1)  # compiles
+        groups, fixed = (
+            backtest_seconds("2025-01-01", "2025-12-31", *options, "--order", each) for each in ("exclusive", "fixed")
+        )
+        yield Ratio(f"2025, {name}: exclusive / fixed", groups, fixed, 3, is_floor=False)
 
 
 def importing() -> Iterator[Ratio]:

@@ -174,3 +174,13 @@ def test_a_shadow_with_groups_has_a_ledger_and_no_blocks(desk, cli):
     desk.at(13).collect()
     assert desk.booked("s")["profit_with_fixed_orders_eur"] == pytest.approx(desk.booked()["profit_eur"])
     assert (count(desk.db, "current_blocks"), cli("bid --asset s --json").json["groups"]) == (0, [])
+
+
+@pytest.mark.parametrize("kind", ["blockorders", "curveorders"])
+def test_if_the_exchange_refuses_one_half_the_other_is_taken_back(member, exchange, kind):
+    exchange.fault = lambda request: 400 if request.method == "POST" and kind in request.path else None
+    assert member.daily()
+    assert (offered(exchange), member.booked()["delivered"], bool(member.problems())) == ({}, False, True)
+    exchange.fault = None
+    assert member.at(11, 10).keep_orders() == []
+    assert (at_the_exchange(exchange), exchange.curve(LIVE_DAY)) == (in_the_decision(member), by_quarter(member.bids()))
