@@ -9,7 +9,8 @@ from bessbid.market.limits import market_minutes
 from bessbid.sources.files.layout import Hints
 from bessbid.sources.files.reader import read_files
 from bessbid.steps.backtest import backtest
-from tests.support.desk import AT_THE_EXCHANGE, LINKED, NORD_POOL, Desk, by_quarter, offered, planned
+from bessbid.steps.import_fills import import_fills
+from tests.support.desk import AT_THE_EXCHANGE, LINKED, NORD_POOL, Desk, by_quarter, fills_file, offered, planned
 from tests.support.market import put
 from tests.support.nordpool import CREDENTIALS
 from tests.support.sql import all_text, rows
@@ -31,7 +32,7 @@ def arrange(exchange, fault):
         exchange.fault = lambda request: fault if exchange.writes == [request] else None
 
 
-def test_365_days_at_the_exchange(databases, shared, services, exchange, set_clock, monkeypatch):
+def test_365_days_at_the_exchange(databases, shared, services, exchange, set_clock, monkeypatch, tmp_path):
     names, files = ("b", "pairs"), read_files(sorted((shared / "market").glob("DE-LU*.csv")), Hints())
     prices = [each for file in files for each in file.observations if each.series == "price"]
     prices = [each.between(FIRST - 420 * DAY, LAST) for each in prices]
@@ -70,6 +71,8 @@ def test_365_days_at_the_exchange(databases, shared, services, exchange, set_clo
                     assert (row["confirmed_profit_eur"] or 0, plan["deliverable"]) == (row["profit_eur"], True)
                     assert planned(plan, "net_mw").items() <= by_quarter(desk.bids(name)).items()
                     assert bool(planned(plan)) == row["executed"]
+            if fault == "partial fill":  # the desk buys the rest intraday, and so the next day starts as planned
+                import_fills(db, [fills_file(tmp_path / "fills.csv", desk.bids())], Hints())
         alerts = rows(db, "SELECT DISTINCT delivery_day, kind FROM alerts WHERE kind <> 'task_failed'")
         assert [secret for secret in CREDENTIALS.values() if secret in all_text(db)] == []
     no_fuels = (FIRST, "input_missing")
