@@ -7,7 +7,8 @@ from typing import Any
 from bessbid.config import Config
 from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, MARKET_TIME
-from bessbid.report.tables import decision_lines, group_lines, headline
+from bessbid.report.legs import group_lines, headline
+from bessbid.report.tables import decision_lines
 from bessbid.steps.job import Job
 from bessbid.steps.watchdog import watch
 from bessbid.store.connection import Connection

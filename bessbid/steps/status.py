@@ -9,20 +9,18 @@ import numpy as np
 from bessbid import clock
 from bessbid.config import Config
 from bessbid.dispatch.findings import plan_findings
-from bessbid.dispatch.level import stale_measurement
 from bessbid.intake.review import listing
 from bessbid.market.days import DAY, days_from, watchdog_time
 from bessbid.market.series import FUELS, NO_ZONE, VENDOR_SERIES, ZONE_SERIES
 from bessbid.market.zones import ZONES
-from bessbid.orders.channels import channels
 from bessbid.orders.findings import Finding
 from bessbid.orders.survey import survey
 from bessbid.settings import Asset
+from bessbid.steps import cautions
 from bessbid.steps.job import tomorrow
 from bessbid.steps.limits import coming_conflicts, limits_left_behind
 from bessbid.store.alerts import alerts_since
 from bessbid.store.connection import Connection, Row
-from bessbid.store.measurements import latest_measurement
 from bessbid.store.observations import holds_synthetic_data, stored_days
 from bessbid.store.operations import latest_pause, real_ledger
 from bessbid.trading.performance import totals
@@ -39,10 +37,10 @@ def status(db: Connection, config: Config) -> dict[str, Any]:
         findings = _about_orders(db, config)
         warnings = (
             [each.message for each in findings if each.weight == "warning"]
-            + _about_delivery(config)
-            + _about_groups(config)
+            + cautions.about_delivery(config)
+            + cautions.about_groups(config)
         )
-        warnings += _about_data(db) + _about_measurements(db, config)
+        warnings += _about_data(db) + cautions.about_measurements(db, config)
         warnings += [text for asset in config.assets.values() for text in coming_conflicts(db, asset, RECENT_DAYS)]
         warnings += [each for asset in assets for each in asset.pop("warnings")]
         problems = [each.message for each in findings if each.weight != "warning"] + limits_left_behind(db, config)
@@ -99,46 +97,6 @@ def _about_data(db: Connection) -> list[str]:
     ]
 
 
-def _about_measurements(db: Connection, config: Config) -> list[str]:
-    found = {
-        name: stale_measurement(latest_measurement(db, name, clock.now()), asset, tomorrow())
-        for name, asset in config.assets.items()
-    }
-    return [f"{name}: {words}." for name, words in found.items() if words]
-
-
-def _about_groups(config: Config) -> list[str]:
-    exclusive = [each for each in config.assets.values() if each.order == "exclusive"]
-    return [
-        *(
-            f"{each.name} gets none of its portfolio's groups, so its orders are fixed."
-            for each in exclusive
-            if not each.group_limit
-        ),
-        *(
-            f"The {channel} gets no day with groups until delivery.{channel}_takes_groups says that it places them."
-            for channel in channels(config)
-            if any(each.group_limit for each in exclusive) and not config.delivery.takes_groups(channel)
-        ),
-    ]
-
-
-def _about_delivery(config: Config) -> list[str]:
-    if config.delivery.nordpool is None:
-        return []
-    in_test = config.delivery.nordpool.system == "test"
-    mixed = "The ledger and the dispatch plans follow the test system, not the webhook or the adapter."
-    return [
-        *(["Orders go to Nord Pool's test system, so nothing is really traded."] if in_test else []),
-        *([mixed] if in_test and len(channels(config)) > 1 else []),
-        *(
-            f"{name} has no portfolio, so it does not go to Nord Pool."
-            for name, each in config.assets.items()
-            if not each.portfolio
-        ),
-    ]
-
-
 def _asset_status(db: Connection, name: str) -> Row:
     ledger, pause = real_ledger(db, name), latest_pause(db, name)
     by_day = {row["delivery_day"]: row for row in ledger}
@@ -160,7 +118,7 @@ def _asset_status(db: Connection, name: str) -> Row:
         warnings.append(
             f"{name} has {len(coarse)} provisional days, settled on hourly prices, the latest being {coarse[-1]}."
         )
-    warnings += _about_picks(name, [row for row in ledger if row["delivery_day"] > due - RECENT_DAYS * DAY])
+    warnings += cautions.about_picks(name, [row for row in ledger if row["delivery_day"] > due - RECENT_DAYS * DAY])
     paused = pause is not None and pause["state"] != "resumed"
     if pause is not None and paused:
         (problems if pause["state"] == "loss_limit" else warnings).append(f"{name} is paused: {pause['reason']}.")
@@ -173,21 +131,6 @@ def _asset_status(db: Connection, name: str) -> Row:
         warnings.append(f"{name}: capture fell from {figures['baseline_capture']:.0%} to {figures['capture']:.0%}.")
     latest = {key: ledger[-1][key] if ledger else None for key in ("delivery_day", "outcome")}
     return {"asset": name, "paused": paused, **latest, **figures, "problems": problems, "warnings": warnings}
-
-
-def _about_picks(name: str, recent: Sequence[Row]) -> list[str]:
-    """On the days whose groups have their fills."""
-    days = [row for row in recent if row["filled_blocks"] and row["profit_with_fixed_orders_eur"] is not None]
-    real, fixed, short = (
-        sum(row[column] or 0 for row in days)
-        for column in ("confirmed_profit_eur", "profit_with_fixed_orders_eur", "pick_shortfall_eur")
-    )
-    if fixed <= real:
-        return []
-    return [
-        f"{name}'s groups earned {real:,.0f} EUR on the last {len(days)} days with fills, and fixed orders would have "
-        f"earned {fixed:,.0f}. The blocks that the auction picked were {short:,.0f} EUR short of the best."
-    ]
 
 
 def _against_its_battery(db: Connection, shadow: Asset) -> Row:

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from bessbid.market.days import gate_closure
+from bessbid.store.blocks import array_literal
 from bessbid.store.connection import Connection, insert, query
 from bessbid.trading.records import Bid
 
@@ -53,9 +54,7 @@ def save_confirmation(
     if counts and (latest := latest_confirmation(db, decision_id)) and Counter(latest.fills) == Counter(fills):
         return
     row = {"decision_id": decision_id, "profit_eur": profit_eur, "origin": origin, "imported_at": now}
-    row["filled_blocks"] = (
-        "{" + ",".join(str(each or "NULL") for each in filled_blocks) + "}" if filled_blocks else None
-    )
+    row["filled_blocks"] = array_literal(filled_blocks) if filled_blocks else None
     (id,) = insert(db, "confirmations", [row], "id")
     insert(
         db,

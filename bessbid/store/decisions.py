@@ -2,20 +2,18 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
-from itertools import groupby, zip_longest
+from datetime import date, datetime
+from itertools import zip_longest
 from typing import Literal
 
 from bessbid.errors import UsageError
 from bessbid.settings import Asset
+from bessbid.store.blocks import array_literal, block_rows, load_groups
 from bessbid.store.connection import Connection, Row, insert, query
-from bessbid.trading.records import Bid, Block, Decision, Group, Mode, Start
+from bessbid.trading.records import Bid, Decision, Group, Mode, Start
 from bessbid.version import code_version
-
-_TO_ARRAY = str.maketrans("[]", "{}")
-"""A literal is far quicker to send than a list."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ def save_decisions(
         for bid, pair in zip_longest(each.bids, each.pair_numbers)
     ]
     insert(db, "bids", bids)
-    insert(db, "blocks", [row for id, each in zip(ids, decisions, strict=True) for row in _block_rows(id, each.groups)])
+    insert(db, "blocks", [row for id, each in zip(ids, decisions, strict=True) for row in block_rows(id, each.groups)])
     return ids
 
 
@@ -121,13 +119,8 @@ def load_decisions(db: Connection, ids: list[int]) -> list[StoredDecision]:
         WHERE d.id = ANY(%s) ORDER BY d.delivery_day, d.asset, d.id""",
         (ids,),
     )
-    blocks = defaultdict(list)
-    if with_groups := [row["id"] for row in rows if row["if_fixed"] is not None]:
-        for row in query(
-            db, 'SELECT * FROM blocks WHERE decision_id = ANY(%s) ORDER BY "group", block', (with_groups,)
-        ):
-            blocks[row["decision_id"]].append(row)
-    return [_stored(row, bids[row["id"]], blocks[row["id"]]) for row in rows]
+    groups = load_groups(db, [row["id"] for row in rows if row["if_fixed"] is not None])
+    return [_stored(row, bids[row["id"]], groups.get(row["id"], ())) for row in rows]
 
 
 def _row(decision: Decision) -> Row:
@@ -146,7 +139,7 @@ def _row(decision: Decision) -> Row:
         "start_trail": json.dumps(decision.start.trail) if decision.start and decision.start.trail else None,
         "must_trade": decision.must_trade,
         "breach": decision.breach,
-        "if_fixed": None if decision.if_fixed is None else str(list(decision.if_fixed)).translate(_TO_ARRAY),
+        "if_fixed": None if decision.if_fixed is None else array_literal(decision.if_fixed),
         "settings": decision.asset.model_dump_json(),
     }
 
@@ -162,33 +155,7 @@ def _bid_row(decision_id: int, bid: Bid) -> Row:
     }
 
 
-def _block_rows(decision_id: int, groups: Sequence[Group]) -> Iterator[Row]:
-    for number, group in enumerate(groups, 1):
-        shared = {
-            "decision_id": decision_id,
-            '"group"': number,
-            "side": group.side,
-            "limit_eur_mwh": group.limit_eur_mwh,
-        }
-        for n, block in enumerate(group.blocks, 1):
-            steps = str(list(block.steps)).translate(_TO_ARRAY)
-            yield shared | {
-                "block": n,
-                "start_at": block.start,
-                "minutes": block.minutes,
-                "steps": steps,
-                "chance": block.chance,
-            }
-
-
-def _group(rows: Sequence[Row]) -> Group:
-    blocks = (
-        Block(row["start_at"].astimezone(UTC), row["minutes"], tuple(row["steps"]), row["chance"]) for row in rows
-    )
-    return Group(rows[0]["side"], rows[0]["limit_eur_mwh"], tuple(blocks))
-
-
-def _stored(row: Row, bids: Sequence[Row], blocks: Sequence[Row]) -> StoredDecision:
+def _stored(row: Row, bids: Sequence[Row], groups: tuple[Group, ...]) -> StoredDecision:
     expected, trail = row["expected_profit_eur"], tuple(map(tuple, row["start_trail"] or ()))
     decision = Decision(
         asset=Asset.from_stored(row["settings"]),
@@ -207,7 +174,7 @@ def _stored(row: Row, bids: Sequence[Row], blocks: Sequence[Row]) -> StoredDecis
         else Start(row["start_soc"], row["start_basis"], row["start_note"], trail),
         must_trade=row["must_trade"],
         breach=row["breach"],
-        groups=tuple(_group(list(rows)) for _, rows in groupby(blocks, lambda each: each["group"])),
+        groups=groups,
         if_fixed=None if row["if_fixed"] is None else tuple(row["if_fixed"]),
     )
     if row["entry"] is None:  # `bid --zone` names its battery after the zone

@@ -1,0 +1,66 @@
+"""What `status` warns of in the set-up, the measurements and the auction's picks."""
+
+from collections.abc import Sequence
+
+from bessbid import clock
+from bessbid.config import Config
+from bessbid.dispatch.level import stale_measurement
+from bessbid.orders.channels import channels
+from bessbid.steps.job import tomorrow
+from bessbid.store.connection import Connection, Row
+from bessbid.store.measurements import latest_measurement
+
+
+def about_measurements(db: Connection, config: Config) -> list[str]:
+    found = {
+        name: stale_measurement(latest_measurement(db, name, clock.now()), asset, tomorrow())
+        for name, asset in config.assets.items()
+    }
+    return [f"{name}: {words}." for name, words in found.items() if words]
+
+
+def about_groups(config: Config) -> list[str]:
+    exclusive = [each for each in config.assets.values() if each.order == "exclusive"]
+    return [
+        *(
+            f"{each.name} gets none of its portfolio's groups, so its orders are fixed."
+            for each in exclusive
+            if not each.group_limit
+        ),
+        *(
+            f"The {channel} gets no day with groups until delivery.{channel}_takes_groups says that it places them."
+            for channel in channels(config)
+            if any(each.group_limit for each in exclusive) and not config.delivery.takes_groups(channel)
+        ),
+    ]
+
+
+def about_delivery(config: Config) -> list[str]:
+    if config.delivery.nordpool is None:
+        return []
+    in_test = config.delivery.nordpool.system == "test"
+    mixed = "The ledger and the dispatch plans follow the test system, not the webhook or the adapter."
+    return [
+        *(["Orders go to Nord Pool's test system, so nothing is really traded."] if in_test else []),
+        *([mixed] if in_test and len(channels(config)) > 1 else []),
+        *(
+            f"{name} has no portfolio, so it does not go to Nord Pool."
+            for name, each in config.assets.items()
+            if not each.portfolio
+        ),
+    ]
+
+
+def about_picks(name: str, recent: Sequence[Row]) -> list[str]:
+    """On the days whose groups have their fills."""
+    days = [row for row in recent if row["filled_blocks"] and row["profit_with_fixed_orders_eur"] is not None]
+    real, fixed, short = (
+        sum(row[column] or 0 for row in days)
+        for column in ("confirmed_profit_eur", "profit_with_fixed_orders_eur", "pick_shortfall_eur")
+    )
+    if fixed <= real:
+        return []
+    return [
+        f"{name}'s groups earned {real:,.0f} EUR on the last {len(days)} days with fills, and fixed orders would have "
+        f"earned {fixed:,.0f}. The blocks that the auction picked were {short:,.0f} EUR short of the best."
+    ]
