@@ -16,7 +16,7 @@ from bessbid.battery.nameplate import overlaid
 from bessbid.errors import UsageError
 from bessbid.market.series import NO_ZONE
 from bessbid.plugins import IMPORT_PATH
-from bessbid.portfolios import sharing_groups, sharing_pairs, without_gaps
+from bessbid.portfolios import sharing_groups, sharing_pairs, with_its_batterys_share, without_gaps
 from bessbid.settings import Asset
 from bessbid.sources.files.decoding import decode_toml
 from bessbid.validation import Settings, not_a_number, validated
@@ -182,7 +182,11 @@ def _parse(path: Path, text: str) -> Config:
             {name: without_gaps(asset) for name, asset in each.items()} for each in (config.assets, config.shadows)
         )
         config = config.model_copy(update={"assets": sharing_pairs(assets), "shadows": shadows})
-    config = config.model_copy(update={"assets": sharing_groups(config.assets)})
+    assets = sharing_groups(config.assets)
+    shadows = {
+        name: with_its_batterys_share(each, assets[str(each.shadow_of)]) for name, each in config.shadows.items()
+    }
+    config = config.model_copy(update={"assets": assets, "shadows": shadows})
     config._origin = _Origin(path, text)
     return config
 

@@ -1,7 +1,7 @@
 """What batteries in a portfolio get by default: blocks without gaps, and a share of its pairs and groups."""
 
 from bessbid.errors import UsageError
-from bessbid.market.limits import MAX_PAIRS_A_PORTFOLIO
+from bessbid.market.limits import MAX_PAIRS_A_PORTFOLIO, USUAL_MAX_GROUPS
 from bessbid.settings import Asset
 
 
@@ -35,7 +35,9 @@ def sharing_groups(assets: dict[str, Asset]) -> dict[str, Asset]:
         members = [each for each in assets.values() if each.portfolio == portfolio and each.order == "exclusive"]
         if len(members) < 2:
             continue
-        most = min(each.max_groups for each in members)
+        most = min(
+            (each.max_groups for each in members if "max_groups" in each.model_fields_set), default=USUAL_MAX_GROUPS
+        )
         if (left := most - sum(each.group_share or 0 for each in members)) < 0:
             raise UsageError(
                 f"group_share: the shares of {portfolio!r} add up to {most - left}, and max_groups is {most}."
@@ -46,3 +48,13 @@ def sharing_groups(assets: dict[str, Asset]) -> dict[str, Asset]:
             update = {"max_groups": most, "group_share": shares.get(each.name, each.group_share)}
             shared[each.name] = each.model_copy(update=update)
     return shared
+
+
+def with_its_batterys_share(shadow: Asset, battery: Asset) -> Asset:
+    """So that the two compare, unless the shadow names another share or limit."""
+    is_own = shadow.group_share is not None or (
+        "max_groups" in shadow.model_fields_set and shadow.max_groups != battery.max_groups
+    )
+    if battery.group_share is None or is_own:
+        return shadow
+    return shadow.model_copy(update={"max_groups": battery.max_groups, "group_share": battery.group_share})

@@ -12,11 +12,12 @@ from bessbid.market.observations import Observations
 from bessbid.market.series import PRICE
 from bessbid.market.zones import NORD_POOL_AREAS
 from bessbid.orders.nordpool.auction import CancelledAuctionError, find_venue
-from bessbid.orders.nordpool.book import offer_of
+from bessbid.orders.nordpool.book import Book, offer_of
 from bessbid.orders.nordpool.client import Client
 from bessbid.orders.nordpool.keeper import portfolio_lock
-from bessbid.orders.nordpool.observe import holders, observe
+from bessbid.orders.nordpool.observe import candidates, holders, observe
 from bessbid.orders.nordpool.results import Prices, read_fills, read_prices
+from bessbid.orders.offer import Offer
 from bessbid.orders.survey import positions
 from bessbid.store.confirmations import confirmed_fills, save_confirmation
 from bessbid.store.connection import Connection, lock
@@ -54,9 +55,8 @@ def fetch_results(db: Connection, config: Config, day: date, place: Place, clien
     with portfolio_lock(db, place, day):
         book, _ = observe(db, config, place, client, venue)
     offered, prices = _offered(db, config, day, place), read_prices(client, venue)
-    fills = (
-        read_fills(client, book, {name: offer_of(each) for name, each in offered.items()}, prices) if offered else {}
-    )
+    offered, offers = _as_in_the_book(db, config, place, book, offered)
+    fills = read_fills(client, book, offers, prices) if offered else {}
     _book(db, day, place, offered, fills or {})
     zone = next(zone for zone, areas in NORD_POOL_AREAS.items() if place.area in areas)
     return Results(_as_observations(zone, prices), list(offered) if fills is None else [])
@@ -74,6 +74,20 @@ def _offered(db: Connection, config: Config, day: date, place: Place) -> dict[st
             place.system == "production" or not any(h.in_use and h.place.system == "production" for h in each.holdings)
         )
     }
+
+
+def _as_in_the_book(
+    db: Connection, config: Config, place: Place, book: Book, offered: Mapping[str, StoredDecision]
+) -> tuple[dict[str, StoredDecision], dict[str, Offer]]:
+    """Which revision each battery's fills answer, and what it had on offer, if the gate fell between its two orders."""
+    with db:
+        found = positions(db, config, book.venue.day, held := holders(db, book.venue.day, place))
+    options = {each.name: candidates(each, held[each.name]) for each in found if each.name in held}
+    shares = book.shares(options) or offered
+    answered = {
+        name: book.owner_of_blocks(name, options[name]) or shares[name] or each for name, each in offered.items()
+    }
+    return answered, {name: offer_of(shares[name]) for name in offered}
 
 
 def _book(

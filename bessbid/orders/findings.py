@@ -99,4 +99,6 @@ def held(position: Position, holding: Holding) -> str:
     if holding.sure:
         return text
     others = [str(each.revision) for each in position.revisions if each.id in holding.maybe_ids and each != known]
+    if holding.place.is_exchange and any(each.decision.groups for each in position.trades_at(holding)):
+        return "it may hold half a trade, as fixed orders and groups are placed apart"
     return f"{text}, or perhaps revision {' or '.join(others)}" if others else "what it holds is in doubt"

@@ -60,7 +60,10 @@ def about_picks(name: str, recent: Sequence[Row]) -> list[str]:
     )
     if fixed <= real:
         return []
+    unfilled = sum(block is None for row in days for block in row["filled_blocks"])
+    causes = [f"the auction's picks were {short:,.0f} EUR short of the best"] if short else []
+    causes += [f"groups without a fill: {unfilled}"] if unfilled else []
     return [
-        f"{name}'s groups earned {real:,.0f} EUR on the last {len(days)} days with fills, and fixed orders would have "
-        f"earned {fixed:,.0f}. The blocks that the auction picked were {short:,.0f} EUR short of the best."
+        f"{name}'s fills earned {real:,.0f} EUR on its recent days with groups ({len(days)}), and fixed orders would "
+        f"have earned {fixed:,.0f}{''.join(f'; {each}' for each in causes)}."
     ]

@@ -31,7 +31,16 @@ def keep_orders(run: Run) -> list[str]:
         for name, each in verdicts.items()
         if each.position.current and (each.position.entry or each.position.is_left_behind)
     ]
-    return _report(run, deliver_all(db, run.config, day, names, login=run.login).verdicts.values())
+    verdicts = deliver_all(db, run.config, day, names, login=run.login).verdicts
+    # A channel that takes no groups may have needed a stop, which has left the others empty too.
+    if stopped := [
+        a
+        for a in assets
+        if (each := verdicts.get(a.name)) and each.decide_again and a.group_limit and each.position.without_groups
+    ]:
+        decide(run, stopped, {})
+        verdicts = deliver_all(db, run.config, day, names, login=run.login).verdicts
+    return _report(run, verdicts.values())
 
 
 def _report(run: Run, verdicts: Iterable[Verdict]) -> list[str]:

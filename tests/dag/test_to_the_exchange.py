@@ -11,7 +11,7 @@ from bessbid.local.airflow import local_airflow
 from bessbid.sources.files.layout import Hints
 from bessbid.steps.import_files import import_files
 from bessbid.store.observations import current_values
-from tests.support.desk import AT_THE_EXCHANGE, LINKED, NORD_POOL, Desk, by_quarter, offered, outage
+from tests.support.desk import AT_THE_EXCHANGE, LINKED, NORD_POOL, Desk, by_quarter, drop, offered, outage
 from tests.support.nordpool import CREDENTIALS
 from tests.support.sql import all_text, count, rows
 
@@ -49,6 +49,9 @@ def test_a_day_through_all_the_dags(databases, shared, services, exchange, set_c
             assert offered(exchange, D) == by_quarter(desk.bids(), desk.bids("pairs")) != {}
 
             desk.configure(b=auto, pairs=AT_THE_EXCHANGE | LINKED | outage(D))
+            drop(home, "asset,soc\nb,0.001")
+            run("bessbid_inbox", 11, 17)
+            assert count(db, "measurements") == 1
             run("bessbid_orders", 11, 20)
             assert offered(exchange, D) == by_quarter(desk.bids())
 

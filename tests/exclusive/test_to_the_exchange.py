@@ -3,30 +3,15 @@
 import csv
 import json
 from datetime import datetime
+from importlib import import_module
 
 import pytest
 
 from bessbid.config import load_config
 from bessbid.market.days import DAY
-from tests.support.desk import AT_THE_EXCHANGE, NORD_POOL, Desk, by_quarter, fills_file, offered, outage, planned
+from tests.support.desk import AT_THE_EXCHANGE, GROUPS, by_quarter, fills_file, offered, outage, planned
 from tests.support.market import LIVE_DAY
 from tests.support.sql import column, count
-
-GROUPS = {"order": "exclusive", "cycles": 2, "max_groups": 2}
-
-
-@pytest.fixture
-def desk(live_db, services, set_clock):
-    desk = Desk(live_db, LIVE_DAY, set_clock)
-    desk.configure(b=GROUPS)
-    return desk
-
-
-@pytest.fixture
-def member(live_db, exchange, set_clock):
-    desk = Desk(live_db, LIVE_DAY, set_clock, NORD_POOL)
-    desk.configure(b=GROUPS | AT_THE_EXCHANGE)
-    return desk
 
 
 def at_the_exchange(exchange):
@@ -135,7 +120,7 @@ def test_groups_go_only_to_a_webhook_that_is_declared_to_take_them(desk, service
     assert group["blocks"][0]["limit_eur_mwh"] == (4000 if group["side"] == "buy" else -500)
 
 
-def test_old_bids_that_no_longer_fit_leave_an_adapter_that_cannot_take_their_successor(desk, services, monkeypatch):
+def test_old_bids_that_no_longer_fit_leave_a_webhook_that_cannot_take_their_successor(desk, services, monkeypatch):
     monkeypatch.setenv("BESSBID_WEBHOOK_URL", services.url("broker"))
     desk.configure(b={})
     desk.daily()
@@ -184,3 +169,16 @@ def test_if_the_exchange_refuses_one_half_the_other_is_taken_back(member, exchan
     exchange.fault = None
     assert member.at(11, 10).keep_orders() == []
     assert (at_the_exchange(exchange), exchange.curve(LIVE_DAY)) == (in_the_decision(member), by_quarter(member.bids()))
+
+
+def test_an_adapter_gets_groups_once_it_is_declared_to_take_them(desk, tmp_path, monkeypatch):
+    (tmp_path / "group_broker.py").write_text("placed = []\nsubmit = placed.append")
+    monkeypatch.syspath_prepend(tmp_path)
+    desk.service = '[delivery]\nadapter = "group_broker:submit"\n'
+    desk.configure(b=GROUPS)
+    assert "set delivery.adapter_takes_groups" in desk.daily()[0]
+    placed = import_module("group_broker").placed
+    assert placed == []
+    desk.service += "adapter_takes_groups = true\n"
+    desk.at(11, 10).configure(b=GROUPS)
+    assert (desk.keep_orders(), [len(each["groups"]) for each in placed]) == ([], [2])

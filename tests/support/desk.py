@@ -24,6 +24,7 @@ from tests.support.sql import column, rows
 BATTERY = {"zone": "DE-LU", "power_mw": 10, "energy_mwh": 20, "max_loss_probability": 1, "splits": 2}
 AT_THE_EXCHANGE = {"portfolio": "Desk", "area": "TTG"}
 LINKED = {"order": "linked", "cycles": 2}
+GROUPS = {"order": "exclusive", "cycles": 2, "max_groups": 2}
 NORD_POOL = '[delivery.nordpool]\nsystem = "production"\n'
 
 

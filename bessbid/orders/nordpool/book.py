@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import chain, islice, product
 
 from bessbid.errors import SourceError
 from bessbid.orders.nordpool import wire
@@ -84,12 +84,9 @@ class Book:
     def identify(self, candidates: Mapping[str, Sequence[Candidate]]) -> dict[str, Candidate]:
         """The first of each battery's candidates that explains the book. A battery that none explains is left out."""
         fitting = {name: [c for c in each if self._has_blocks(name, c)] for name, each in candidates.items()}
-        shares = [fitting[name] or each for name, each in candidates.items()]
+        if (shares := self.shares(candidates)) is not None:
+            return {name: share for name, share in shares.items() if share in fitting[name]}
         stored = self.volumes
-        for combination in (*islice(product(*shares), _MAX_COMBINATIONS), [each[-1] for each in shares]):
-            with suppress(SourceError):
-                if wire.summed(map(offer_of, combination), self.venue) == stored:
-                    return {name: c for name, c in zip(candidates, combination, strict=True) if fitting[name]}
         if stored == {}:
             without_share = {
                 name: [c for c in (*each, None) if not offer_of(c).fixed] for name, each in fitting.items()
@@ -101,6 +98,28 @@ class Book:
             if each and offer_of(each[0]).has_blocks and not offer_of(each[0]).fixed
         }
         return {} if len(apart) == len(candidates) else apart
+
+    def shares(self, candidates: Mapping[str, Sequence[Candidate]]) -> dict[str, Candidate] | None:
+        """The revisions whose fixed orders add up to the curve, if any do.
+
+        A day with groups is two orders, so its share may be another revision's than its blocks are.
+        """
+        whole = [[c for c in each if self._has_blocks(name, c)] or each for name, each in candidates.items()]
+        in_halves = [
+            [*own, *each, None] if any(c and c.decision.groups for c in each) else own
+            for own, each in zip(whole, candidates.values(), strict=True)
+        ]
+        likely = (*islice(product(*whole), _MAX_COMBINATIONS), [each[-1] for each in whole])
+        stored = self.volumes
+        for combination in chain(likely, islice(product(*in_halves), _MAX_COMBINATIONS * (in_halves != whole))):
+            with suppress(SourceError):
+                if wire.summed(map(offer_of, combination), self.venue) == stored:
+                    return dict(zip(candidates, combination, strict=True))
+        return None
+
+    def owner_of_blocks(self, name: str, candidates: Sequence[Candidate]) -> Candidate:
+        """The revision whose blocks the battery has here, if it has any."""
+        return next((c for c in candidates if offer_of(c).has_blocks and self._has_blocks(name, c)), None)
 
     def _is_ours(self, order: Order, name: str | None, ids: Collection[str]) -> bool:
         """One of ours that has been given another comment has been taken over."""

@@ -17,10 +17,13 @@ from bessbid.orders.nordpool.client import Client
 from bessbid.orders.nordpool.login import Login
 from bessbid.orders.nordpool.observe import holders, observe
 from bessbid.orders.nordpool.writes import Write, duplicates, refusals, writes
+from bessbid.orders.position import Position
+from bessbid.orders.pretrade import check
 from bessbid.orders.survey import survey
 from bessbid.redaction import describe
 from bessbid.sources import http
 from bessbid.store.connection import Connection, long_lock
+from bessbid.store.decisions import StoredDecision
 from bessbid.store.holdings import Place, save_holding
 
 _SETTLING_SECONDS = 1.0  # for a request with no answer to take effect, before the book is read again
@@ -46,6 +49,13 @@ def keep_portfolio(
 
 def portfolio_lock(db: Connection, place: Place, day: date) -> AbstractContextManager[None]:
     return long_lock(db, "portfolio", place.system, place.portfolio, day)
+
+
+def _still_fits(position: Position, known: StoredDecision) -> bool:
+    """Whether an earlier revision may stand in for a current one with groups."""
+    if position.entry is None or position.current is None or not position.current.decision.groups:
+        return False
+    return not check(known.decision, position.entry, position.start_soc)
 
 
 @dataclass
@@ -81,6 +91,13 @@ class _Keeper:
             holding = position.holding(self.place)
             options: list[Candidate] = [position.current] if action == "send" else []
             is_garbled = held is not None and name not in held and not holding.altered
+            if (
+                is_garbled
+                and options
+                and (known := position.revision(holding.decision_id))
+                and _still_fits(position, known)
+            ):
+                options.append(known)  # half of its successor went in, and the other half was refused
             options += [None] if action == "withdraw" or is_garbled or (held is None and not holding.sure) else []
             if left := [each for each in options if held is None or self._may_try(name, each)]:
                 targets[name] = left[0]
@@ -98,13 +115,20 @@ class _Keeper:
             positions = survey(self.db, self.config.fresh(), self.day, holdings)
             for name, target in targets.items():
                 before = holdings[name]
+                is_new = target is not None and (
+                    target.id != before.decision_id or before.altered or target == positions[name].position.current
+                )
                 in_doubt = replace(
                     before,
                     in_use=self.place in positions[name].position.wanted,
                     sure=False,
-                    maybe_ids=tuple(dict.fromkeys((*before.maybe_ids, *([target.id] if target else [])))),
+                    maybe_ids=tuple(dict.fromkeys((*before.maybe_ids, *([target.id] if target and is_new else [])))),
                     altered=False,
-                    failure=None if target else before.failure if name in held or before.altered else _DIFFERS,
+                    failure=None
+                    if is_new
+                    else before.failure
+                    if name in held or before.altered
+                    else before.failure or _DIFFERS,
                 )
                 save_holding(self.db, name, self.day, in_doubt, clock.now())
         # A share of a curve that somebody altered is put back as it last was.

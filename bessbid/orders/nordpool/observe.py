@@ -43,7 +43,7 @@ def observe(
     book = Book.read(client, venue, mark, known_ids)
     if tidy is not None and tidy(book):
         book = Book.read(client, venue, mark, known_ids)
-    held = book.identify({each.name: _candidates(each, before[each.name]) for each in members})
+    held = book.identify({each.name: candidates(each, before[each.name]) for each in members})
     # An unexplained curve is bessbid's own doing if one of those who share it has a sending open.
     is_open = {name for name, holding in before.items() if not holding.sure and not holding.altered}
     shared_doubt = any(name not in held and book.block_sets_of(name) == [] for name in is_open)
@@ -64,7 +64,7 @@ def observe(
     return book, held
 
 
-def _candidates(position: Position, holding: Holding) -> list[Candidate]:
+def candidates(position: Position, holding: Holding) -> list[Candidate]:
     """The latest first, so that of two revisions with the same bids the newer one counts."""
     known = position.revision(holding.decision_id)
     if holding.sure:

@@ -27,7 +27,7 @@ class Rules:
 
 
 def best_menu(gains: FloatArray, most: IntArray, count: int, rules: Rules) -> IntArray:
-    """Blocks of `count` steps, (block, interval), the likeliest first. `gains` are (scenario, interval) for a step.
+    """Blocks of `count` steps, (block, interval). `gains` are (scenario, interval) for a step.
 
     They are added greedily, and then each is fitted to the scenarios in which it is the best.
     """
@@ -41,7 +41,7 @@ def best_menu(gains: FloatArray, most: IntArray, count: int, rules: Rules) -> In
         menu = _distinct(best_blocks(wins[wins.any(axis=1)] @ gains, most, count, rules.gaps))
     while (chances := _wins(menu, spread).mean(axis=1)).min() < RARELY and len(menu) > 1:
         menu = np.delete(menu, chances.argmin(), axis=0)
-    return menu[np.argsort(-chances, kind="stable")]
+    return menu
 
 
 def _wins(menu: IntArray, spread: np.ndarray) -> FloatArray:

@@ -36,6 +36,8 @@ def best_choices(envelope: Envelope, scenarios: FloatArray, rules: Rules) -> Cho
     for phase in (each for each in phases if steps[each.end - 1]):
         side, window, count = int(phase.sells), slice(phase.start, phase.end), abs(int(steps[phase.end - 1]))
         menu = best_menu(np.ascontiguousarray(gains[side, :, window]), most[side, window], count, rules)
+        best = (scenarios[:, window] @ (menu if phase.sells else -menu).T.astype(np.float64)).argmax(axis=1)
+        menu = menu[np.argsort(-np.bincount(best, minlength=len(menu)), kind="stable")]
         blocks = np.zeros((len(menu), len(steps)), np.int64)
         blocks[:, window] = menu if phase.sells else -menu
         steps[window] = 0 if len(menu) > 1 else blocks[0, window]
