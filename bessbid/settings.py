@@ -14,7 +14,7 @@ from bessbid.battery.periods import Limit, Moment, Outage
 from bessbid.battery.steering import midnight_soc
 from bessbid.market.days import DAY, midnight
 from bessbid.market.limits import MAX_PAIRS_A_PORTFOLIO, USUAL_MAX_BLOCKS, USUAL_MAX_GROUPS, market_minutes
-from bessbid.market.zones import EARLY_AUCTION_ZONES, LINKED_ORDER_ZONES, NORD_POOL_AREAS, parse_zone
+from bessbid.market.zones import LINKED_ORDER_ZONES, NORD_POOL_AREAS, parse_zone
 from bessbid.plugins import IMPORT_PATH
 from bessbid.validation import Settings, SettingsT, validated
 
@@ -44,8 +44,6 @@ class ForecastSettings(Settings):
             raise ValueError("model: use arx, blend, or your own as package.module:name")
         if self.model == "blend" and self.method != "ms-ave":
             raise ValueError("method: blend builds its own ensemble, so leave the method out")
-        if self.information == "early-auction" and self.zone not in EARLY_AUCTION_ZONES:
-            raise ValueError(f"information: only {' and '.join(EARLY_AUCTION_ZONES)} have an early auction")
         return self
 
     def minutes(self, day: date) -> int:

@@ -12,13 +12,14 @@ SAMPLE_DAYS = 364
 
 _LAGS = (2, 3, 7)  # and 1, which is essential
 _RENEWABLES = ("solar_forecast", "wind_onshore_forecast", "wind_offshore_forecast")
-# Each group adds up to one regressor. The last two are not the paper's, and exist only if the user asks for them.
+# Each group adds up to one regressor. The last three are not the paper's, and exist only if the user asks for them.
 _EXOGENOUS = (
     ("load_forecast",),
     _RENEWABLES,
     ("coal",),
     ("gas",),
     ("early_auction_price",),
+    ("german_early_auction_price",),
     ("vendor_price_forecast",),
 )
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from bessbid.market.days import DAY, days_from, gate_closure, midnight, run_time
 from bessbid.market.series import (
-    EARLY_PRICE,
+    EARLY_PRICES,
     FUELS,
+    GERMAN_EARLY_PRICE,
     OFFSHORE,
     PRICE,
     RENEWABLES,
@@ -29,7 +30,7 @@ FUEL_LEAD_DAYS = FUEL_LAG_DAYS + MAX_FUEL_AGE_DAYS
 
 LIVE = "live"
 """The information set of a live run: whatever had arrived by the cutoff."""
-_AFTER_THE_RUN = {"paper": RENEWABLES, "early-auction": (EARLY_PRICE,)}
+_AFTER_THE_RUN = {"paper": RENEWABLES, "early-auction": EARLY_PRICES}
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,15 @@ class History:
     """Why a day of a series was set aside. It may have been filled from elsewhere since."""
 
     @classmethod
-    def of(cls, zone: str, first: date, last: date, revisions: Callable[[str, date, date], Revisions]) -> "History":
-        """`revisions(series, first, last)` supplies the rows."""
+    def of(
+        cls,
+        zone: str,
+        first: date,
+        last: date,
+        revisions: Callable[[str, date, date], Revisions],
+        german_early_prices: Revisions | None = None,
+    ) -> "History":
+        """`revisions(series, first, last)` supplies the zone's rows, and the fuels'."""
         timelines = {}
         for series in SERIES:
             since = first - FUEL_LEAD_DAYS * DAY if series in FUELS else first
@@ -72,6 +80,8 @@ class History:
                 timelines[series] = Timeline(rows, since, last, daily=series in FUELS)
             elif len(rows.start):
                 timelines[series] = Timeline(_issued_before_the_gate(rows, since, last), since, last)
+        if german_early_prices is not None:
+            timelines[GERMAN_EARLY_PRICE] = Timeline(german_early_prices, first, last)
         return cls(zone, timelines, max(int(each.revisions.batch.max(initial=0)) for each in timelines.values()))
 
     def inputs(self, view: View, days: int, minutes: int = 60, without: Collection[str] = ()) -> Inputs:

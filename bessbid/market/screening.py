@@ -11,7 +11,7 @@ from datetime import date
 import numpy as np
 
 from bessbid.market.days import DAY
-from bessbid.market.series import EARLY_PRICE, FUELS, LOAD, PRICE, VENDOR_PRICE
+from bessbid.market.series import FUELS, LOAD, PRICES
 from forecasting.arrays import BoolArray, FloatArray
 from forecasting.inputs import Inputs
 
@@ -77,7 +77,7 @@ def checks(name: str, low: FloatArray, high: FloatArray) -> dict[str, BoolArray]
     if name == LOAD:
         return {OUT_OF_RANGE: low <= 0, FLAT: flat, WRONG_UNIT: _beyond(peak, typical, _LOAD_FACTOR) & can_compare}
     tiny = (peak * _TOO_SMALL < typical) & can_compare
-    if name in (PRICE, EARLY_PRICE, VENDOR_PRICE):
+    if name in PRICES:
         floor, cap = _PRICE_RANGE_EUR_MWH
         return {OUT_OF_RANGE: (low < floor) | (high > cap), FLAT: flat, WRONG_UNIT: tiny}
     rare = min(max(int(_COMMON * count), 1), count - 1)
@@ -89,7 +89,7 @@ def checks(name: str, low: FloatArray, high: FloatArray) -> dict[str, BoolArray]
 
 def is_really_near_zero(name: str, problem: str, values: FloatArray) -> bool:
     """Whether prices that look too small are real. Those come in cents and touch zero, and EUR/kWh do not."""
-    if problem != WRONG_UNIT or name not in (PRICE, EARLY_PRICE, VENDOR_PRICE):
+    if problem != WRONG_UNIT or name not in PRICES:
         return False
     return bool(values.min() < _NEAR_ZERO_EUR_MWH) and is_in_cents(values)
 

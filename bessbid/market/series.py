@@ -4,9 +4,13 @@ from datetime import date, datetime
 
 from bessbid.errors import UsageError
 from bessbid.market.days import DAY, at
+from bessbid.market.zones import EARLY_AUCTION_ZONES, GERMANY
 
 PRICE = "price"
 EARLY_PRICE = "early_auction_price"
+GERMAN_EARLY_PRICE = "german_early_auction_price"
+"""DE-LU's `early_auction_price` as an input of another zone's model. It is stored once, under DE-LU."""
+EARLY_PRICES = (EARLY_PRICE, GERMAN_EARLY_PRICE)
 LOAD = "load_forecast"
 SOLAR, ONSHORE, OFFSHORE = RENEWABLES = ("solar_forecast", "wind_onshore_forecast", "wind_offshore_forecast")
 GAS, COAL = FUELS = ("gas", "coal")
@@ -16,12 +20,18 @@ STAND_INS = {series: f"vendor_{series}" for series in (LOAD, *RENEWABLES)}
 """A vendor's forecast that can stand in for the grid operators' own."""
 VENDOR_SERIES = (VENDOR_PRICE, *STAND_INS.values())
 SERIES = (*ZONE_SERIES, *FUELS, *VENDOR_SERIES)
+PRICES = (PRICE, *EARLY_PRICES, VENDOR_PRICE)
 
 NO_ZONE = ""
 """The zone under which fuels are stored. A fuel's value covers its whole trading day."""
 FUEL_MINUTES = 24 * 60
 
-_DUE_THE_DAY_BEFORE = {LOAD: (10, 0), EARLY_PRICE: (11, 10), PRICE: (13, 0)} | dict.fromkeys(RENEWABLES, (18, 0))
+_DUE_THE_DAY_BEFORE = {
+    LOAD: (10, 0),
+    **dict.fromkeys(EARLY_PRICES, (11, 10)),
+    PRICE: (13, 0),
+    **dict.fromkeys(RENEWABLES, (18, 0)),
+}
 
 
 def parse_series(name: str) -> str:
@@ -33,6 +43,11 @@ def parse_series(name: str) -> str:
 def zone_of(series: str, zone: str) -> str:
     """The zone under which a series is stored."""
     return NO_ZONE if series in FUELS else zone
+
+
+def early_prices_of(zone: str) -> tuple[str, ...]:
+    """What `early-auction` adds to a zone's inputs."""
+    return (EARLY_PRICE,) * (zone in EARLY_AUCTION_ZONES) + (GERMAN_EARLY_PRICE,) * (zone != GERMANY)
 
 
 def publication_time(series: str, day: date) -> datetime:

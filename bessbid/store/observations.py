@@ -10,8 +10,9 @@ import numpy as np
 from bessbid.market.days import DAY, FIRST_DAY, LAST_DAY, at, day_of, days_from, midnight
 from bessbid.market.history import FUEL_LEAD_DAYS, History
 from bessbid.market.observations import Observations
-from bessbid.market.series import FUELS, SERIES, zone_of
+from bessbid.market.series import EARLY_PRICE, FUELS, GERMAN_EARLY_PRICE, SERIES, zone_of
 from bessbid.market.timeline import Revisions, Timeline
+from bessbid.market.zones import GERMANY
 from bessbid.store import fetches
 from bessbid.store.connection import Connection, Row, lock, query
 from bessbid.store.set_aside import doubts_for_a_model, hidden_days
@@ -43,9 +44,16 @@ def load_history(db: Connection, zone: str, first: date, last: date, up_to_batch
     if up_to_batch is None:
         up_to_batch = latest_batch(db)
     history = History.of(
-        zone, first, last, lambda series, since, until: _revisions(db, zone, series, since, until, up_to_batch)
+        zone,
+        first,
+        last,
+        lambda series, since, until: _revisions(db, zone, series, since, until, up_to_batch),
+        None if zone == GERMANY else _revisions(db, GERMANY, EARLY_PRICE, first, last, up_to_batch),
     )
     doubts = doubts_for_a_model(db, zone, first - FUEL_LEAD_DAYS * DAY, last)
+    if zone != GERMANY:
+        german = doubts_for_a_model(db, GERMANY, first, last)
+        doubts += [row | {"series": GERMAN_EARLY_PRICE} for row in german if row["series"] == EARLY_PRICE]
     accepted = [row for row in doubts if row["accepted_in"] and row["accepted_in"] <= up_to_batch]
     changes = (
         batch for row in doubts for batch in (row["hidden_in"], row["accepted_in"]) if batch and batch <= up_to_batch

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bessbid.market.history import History, View
-from bessbid.market.series import PRICE, SERIES
+from bessbid.market.series import GERMAN_EARLY_PRICE, PRICE, SERIES
 from bessbid.settings import Asset
 from bessbid.trading.envelope import Envelope
 from bessbid.trading.model_inputs import checked_inputs, fine_inputs
@@ -46,7 +46,7 @@ def explain(history: History, asset: Asset, view: View, start: Start | None = No
             [best, *runners_up[:-1]],
         )
     drivers = []
-    for name in (name for name in inputs.series if name in SERIES):
+    for name in (name for name in inputs.series if name in (*SERIES, GERMAN_EARLY_PRICE)):
         if (usual := _with_usual_values(inputs, name)) is not None:
             shift = ensemble.members.mean(axis=0) - ensemble_from(usual, fine, asset, view.day)[0].members.mean(axis=0)
             effect = {

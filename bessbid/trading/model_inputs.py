@@ -12,7 +12,7 @@ from bessbid.market.days import DAY
 from bessbid.market.history import History, View
 from bessbid.market.limits import FIRST_QUARTER_HOUR_DAY
 from bessbid.market.screening import Finding, screen
-from bessbid.market.series import EARLY_PRICE, FUELS
+from bessbid.market.series import EARLY_PRICES, FUELS, early_prices_of
 from bessbid.settings import Asset, ForecastSettings
 from forecasting.inputs import (
     HISTORY_DAYS,
@@ -44,7 +44,8 @@ def learns_its_limit(asset: Asset) -> bool:
 
 def checked_inputs(history: History, settings: ForecastSettings, view: View) -> tuple[Inputs, list[Finding]]:
     """Hourly inputs, less the days that fail the checks. The early auction is used only if the settings ask for it."""
-    days, without = model_days(settings), () if settings.information == "early-auction" else (EARLY_PRICE,)
+    wanted = early_prices_of(settings.zone) if settings.information == "early-auction" else ()
+    days, without = model_days(settings), set(EARLY_PRICES) - set(wanted)
     inputs, findings = screen(history.inputs(view, days, without=without), view.day, history.accepted)
     if settings.model != "arx":
         inputs = replace(
