@@ -5,6 +5,7 @@ forecasts. `fuels` has trading days as its index, and `gas` and `coal`. Values c
 published, so a day never sees its own future. Keyword arguments are the settings of a battery in `bessbid.toml`.
 """
 
+import warnings
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -16,10 +17,12 @@ import pandas as pd
 from bessbid.battery.description import figures
 from bessbid.battery.entry import check_limits
 from bessbid.errors import BessbidError, UsageError
+from bessbid.frame_files import columns_of
 from bessbid.frames import history_from, to_frame
 from bessbid.market.days import DAY, MARKET_TIME, at, days_from
+from bessbid.market.early_auction import absence
 from bessbid.market.history import History, View
-from bessbid.market.series import FUELS, VENDOR_SERIES
+from bessbid.market.series import FUELS, GERMAN_EARLY_PRICE
 from bessbid.market.zones import parse_zone
 from bessbid.settings import Asset, validated
 from bessbid.sources.files.layout import Hints
@@ -58,13 +61,13 @@ class Backtest:
 
 
 def read(*paths: str | Path, zone: str, timezone: str | None = None, **hints: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """`market` and `fuels` from any files that `bessbid import` reads. `hints` are that command's other options."""
-    files = read_files(
-        map(Path, paths), Hints(parse_zone(zone), timezone=ZoneInfo(timezone) if timezone else None, **hints)
-    )
-    found = [each for file in files for each in file.observations]
-    if any(each.series in VENDOR_SERIES for each in found):
-        raise UsageError("A vendor's issue times do not fit a plain table: use `bessbid import` for its forecasts.")
+    """`market` and `fuels` from any files that `bessbid import` reads. `hints` are that command's other options.
+
+    Of Germany's series, another zone gets only EXAA's prices, as `german_early_auction_price`.
+    """
+    zone, clock = parse_zone(zone), ZoneInfo(timezone) if timezone else None
+    files = read_files(map(Path, paths), Hints(zone, timezone=clock, with_german_early_price=True, **hints))
+    found = columns_of(files, zone)
     fuels = to_frame([each for each in found if each.series in FUELS])
     fuels.index = pd.DatetimeIndex(fuels.index).tz_localize(None).rename("date")
     return to_frame([each for each in found if each.series not in FUELS]), fuels
@@ -160,6 +163,9 @@ def _prepare(
     require_resolution(asset, last)
     history = history_from(market, fuels, asset.zone, first - history_days(asset) * DAY, last)
     require_history(history, asset, View.simulated(first, asset.information))
+    absent = absence(asset.zone, "for those days or their history", lambda name, _: history.holds(name))
+    if absent and asset.information == "early-auction":
+        warnings.warn(f"{absent[0]}: add them to market, Germany's as {GERMAN_EARLY_PRICE}.", stacklevel=3)
     return asset, history, first, last
 
 

@@ -21,12 +21,12 @@ from bessbid.settings import Asset
 from bessbid.sources.files.decoding import decode_toml
 from bessbid.validation import Settings, not_a_number, validated
 
-SourceName = Literal["entsoe", "smard", "energy-charts", "omie", "yahoo"]
+SourceName = Literal["entsoe", "smard", "energy-charts", "omie", "yahoo", "esios"]
 FILE_NAME = "bessbid.toml"
 
 
 class SourceSettings(Settings):
-    order: list[SourceName] = Field(default=["entsoe", "smard", "energy-charts", "omie", "yahoo"])
+    order: list[SourceName] = Field(default=["entsoe", "smard", "energy-charts", "omie", "yahoo", "esios"])
     timeout_seconds: float = Field(default=20, gt=0, le=300)
     attempts: int = Field(default=3, ge=1, le=10)
     cross_check: bool = True

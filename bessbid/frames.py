@@ -11,8 +11,18 @@ from bessbid.market.days import MARKET_TIME, midnight
 from bessbid.market.history import History
 from bessbid.market.observations import Observations
 from bessbid.market.resolution import interval_minutes
-from bessbid.market.series import FUEL_MINUTES, FUELS, NO_ZONE, PRICE, ZONE_SERIES
+from bessbid.market.series import (
+    EARLY_PRICE,
+    FUEL_MINUTES,
+    FUELS,
+    GERMAN_EARLY_PRICE,
+    MORNING_FORECASTS,
+    NO_ZONE,
+    PRICE,
+    ZONE_SERIES,
+)
 from bessbid.market.timeline import Revisions
+from bessbid.market.zones import EARLY_AUCTION_ZONES, GERMANY, SPAIN
 
 
 def to_frame(observations: Sequence[Observations]) -> pd.DataFrame:
@@ -41,7 +51,8 @@ def history_from(market: pd.DataFrame, fuels: pd.DataFrame | None, zone: str, fi
         known_at = values.due_at() if len(values) else np.zeros(0)
         return Revisions(values.start, values.minutes, values.value, known_at, np.ones(len(values), dtype=np.int64))
 
-    return History.of(zone, first, last, revisions)
+    german = None if zone == GERMANY else revisions(GERMAN_EARLY_PRICE, first, last)
+    return History.of(zone, first, last, revisions, german)
 
 
 def _market(table: pd.DataFrame, zone: str) -> Iterator[Observations]:
@@ -50,7 +61,21 @@ def _market(table: pd.DataFrame, zone: str) -> Iterator[Observations]:
     starts = table.index.as_unit("s").astype("int64").to_numpy()
     if table.index.hasnans or (starts % 900).any():
         raise ValueError("market's times must be starts of quarter hours")
-    return _columns(table, zone, ZONE_SERIES, starts.tolist(), interval_minutes(starts.tolist()))
+    known = (*ZONE_SERIES, GERMAN_EARLY_PRICE, *(MORNING_FORECASTS if zone == SPAIN else ()))
+    return _columns(_one_german_column(table, zone), zone, known, starts.tolist(), interval_minutes(starts.tolist()))
+
+
+def _one_german_column(table: pd.DataFrame, zone: str) -> pd.DataFrame:
+    """Both names mean Germany's early auction, except in a zone that has another of its own."""
+    name, other = (EARLY_PRICE, GERMAN_EARLY_PRICE) if zone == GERMANY else (GERMAN_EARLY_PRICE, EARLY_PRICE)
+    if other not in table or (zone != GERMANY and zone in EARLY_AUCTION_ZONES):
+        return table
+    if name not in table:
+        return table.rename(columns={other: name})
+    ours, theirs = (table[each].to_numpy(dtype=float, na_value=np.nan) for each in (name, other))
+    if (np.abs(ours - theirs) > 0).any():
+        raise ValueError(f"in {zone}, {name} and {other} are one series, and they differ, so drop one")
+    return table.drop(columns=other).assign(**{name: np.where(np.isnan(ours), theirs, ours)})
 
 
 def _fuels(table: pd.DataFrame) -> Iterator[Observations]:

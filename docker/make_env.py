@@ -8,5 +8,5 @@ for name in ("POSTGRES", "AIRFLOW_DB", "BESSBID_DB", "REDIS", "AIRFLOW_ADMIN"):
 for name in ("AIRFLOW_JWT_SECRET", "AIRFLOW_API_SECRET"):
     print(f"{name}={secrets.token_hex(64)}")
 print(f"AIRFLOW_FERNET_KEY={base64.urlsafe_b64encode(secrets.token_bytes(32)).decode()}")
-for name in ("ENTSOE_API_KEY", "BESSBID_ALERT_URL", "BESSBID_WEBHOOK_URL", "BESSBID_HEARTBEAT_URL"):
+for name in ("ENTSOE_API_KEY", "ESIOS_API_KEY", "BESSBID_ALERT_URL", "BESSBID_WEBHOOK_URL", "BESSBID_HEARTBEAT_URL"):
     print(f"{name}=")

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bessbid.steps.run import Run
 
 ENTSOE_CONNECTION = "entsoe"
+ESIOS_CONNECTION = "esios"
 NORDPOOL_CONNECTION = "nordpool"
 LABEL = "{{ label }}"
 """The `map_index_template` of every mapped task. Its value is put in as text, and is not rendered again."""
@@ -25,9 +26,18 @@ def set_label(context: Context, label: str) -> None:
 
 def entsoe_token() -> str | None:
     """ENTSOE_API_KEY, or else the password of the Airflow connection `entsoe`."""
-    if token := os.environ.get("ENTSOE_API_KEY"):
-        return token
-    connection = _connection(ENTSOE_CONNECTION)
+    return _secret("ENTSOE_API_KEY", ENTSOE_CONNECTION)
+
+
+def esios_key() -> str | None:
+    """ESIOS_API_KEY, or else the password of the Airflow connection `esios`."""
+    return _secret("ESIOS_API_KEY", ESIOS_CONNECTION)
+
+
+def _secret(variable: str, connection_name: str) -> str | None:
+    if secret := os.environ.get(variable):
+        return secret
+    connection = _connection(connection_name)
     return None if connection is None else connection.password
 
 
@@ -79,6 +89,7 @@ class JobOperator(BaseOperator):
 
     template_fields: tuple[str, ...] = ("job",)
     reaches_the_exchange = False
+    reaches_esios = False
 
     def __init__(self, *, job: Any, **options: Any) -> None:
         super().__init__(doc_md=type(self).__doc__, **options)
@@ -87,6 +98,7 @@ class JobOperator(BaseOperator):
     @contextmanager
     def open_run(self, context: Context) -> Iterator["Run"]:
         from bessbid.config import load_config
+        from bessbid.market.zones import SPAIN
         from bessbid.steps.job import Job
         from bessbid.steps.run import Run
         from bessbid.store.connection import open_store
@@ -96,4 +108,5 @@ class JobOperator(BaseOperator):
         with no_retry_for_usage_errors(), open_store() as db:
             config = load_config(needs_assets=True)
             signs_in = self.reaches_the_exchange and config.delivery.nordpool is not None and not job.simulated
-            yield Run(db, config, job, nordpool_login() if signs_in else None)
+            asks_esios = self.reaches_esios and job.zone == SPAIN and "esios" in config.sources.order
+            yield Run(db, config, job, nordpool_login() if signs_in else None, esios_key() if asks_esios else None)

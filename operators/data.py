@@ -11,6 +11,8 @@ from operators.base import JobOperator, entsoe_token
 class IngestOperator(JobOperator):
     """Fetches what is missing or may have been revised, from each source in turn. If it fails, the run goes on."""
 
+    reaches_esios = True
+
     def execute(self, context: Context) -> None:
         from bessbid.steps import daily
 
@@ -31,6 +33,8 @@ class InboxOperator(JobOperator):
 class CheckDataSensor(JobOperator, BaseSensorOperator):
     """Checks the inputs, and says where each came from. Waits for late ones, without a worker, until `wait_until`."""
 
+    reaches_esios = True
+
     def __init__(self, **options: Any) -> None:
         super().__init__(mode="reschedule", **options)
 
@@ -44,6 +48,8 @@ class CheckDataSensor(JobOperator, BaseSensorOperator):
 
 class EarlyAuctionSensor(CheckDataSensor):
     """Asks for the early auction's prices until 11:40. If they do not come, the 11:00 bids stand."""
+
+    reaches_esios = False
 
     def poke(self, context: Context) -> bool:
         from bessbid.steps import second_pass

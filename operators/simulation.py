@@ -56,4 +56,6 @@ class SummariseOperator(BaseOperator):
         )
         for name, figure in backtest_figures(summary):
             self.log.info("%s: %s", name, figure)
+        for name, days in summary["missing_inputs"].items():
+            self.log.info("Without %s on %d days.", name, days)
         return int(summary["run_id"])

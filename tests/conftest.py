@@ -32,7 +32,10 @@ def _no_outside_settings():
     """Nothing of the developer's own set-up leaks in, and every service is a closed port on loopback."""
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
-            if name.startswith(("BESSBID_", "ENTSOE_", "NORDPOOL_", "AIRFLOW")) and name != "BESSBID_TEST_DATA":
+            if (
+                name.startswith(("BESSBID_", "ENTSOE_", "ESIOS_", "NORDPOOL_", "AIRFLOW"))
+                and name != "BESSBID_TEST_DATA"
+            ):
                 patch.delenv(name)
         if data := os.environ.get("BESSBID_TEST_DATA"):
             patch.setenv("BESSBID_TEST_DATA", str(Path(data).resolve()))

@@ -1,22 +1,17 @@
 """Commands that move market data: init, import, export, ingest."""
 
-import os
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from bessbid.cli import options
 from bessbid.cli.importing import import_
+from bessbid.cli.ingesting import ingest
 from bessbid.cli.output import show, show_json
-from bessbid.errors import BessbidError, UsageError
-from bessbid.market.series import FUELS, NO_ZONE, ZONE_SERIES, parse_series
-
-if TYPE_CHECKING:
-    from bessbid.steps.wanted import Request
-
-_MOST_DOUBTS = 5
+from bessbid.errors import UsageError
+from bessbid.market.series import FUELS, NO_ZONE, parse_series
 
 
 @click.command()
@@ -72,91 +67,6 @@ def export(series: str, zone: str | None, first: date | None, last: date | None)
     if not len(values):
         click.echo(f"The store holds no {f'{values.zone} {series}'.strip()} for those days.", err=True)
     click.echo(series_csv(values), nl=False)
-
-
-@click.command()
-@options.zone
-@options.day_range(required=False)
-@click.option("--source", help="Only this one: entsoe, smard, energy-charts, omie or yahoo.")
-@options.series
-@options.as_json
-def ingest(
-    zone: str | None, first: date | None, last: date | None, source: str | None, series: str | None, as_json: bool
-) -> None:
-    """Fetch from the services. With no range, what tomorrow's bids need and the store lacks."""
-    from bessbid.config import SourceSettings, load_config
-    from bessbid.report import documents, tables
-    from bessbid.settings import validated
-    from bessbid.sources.registry import feeds_for
-    from bessbid.steps.ingest import ingest as run
-    from bessbid.store.connection import open_store
-    from bessbid.trading.model_inputs import history_days
-    from forecasting.inputs import HISTORY_DAYS
-
-    config = load_config()
-    settings, days = config.sources, max([HISTORY_DAYS, *map(history_days, config.strategies())])
-    if source:
-        settings = validated(SourceSettings, settings.model_dump() | {"order": [source]}, "Invalid --source")
-    work = []
-    for request in _requests(zone, first, last, series, source == "yahoo", days, settings.cross_check):
-        feeds = feeds_for(request.zone, settings, os.environ.get("ENTSOE_API_KEY"))
-        if feeds := [feed for feed in feeds if set(feed.series) & set(request.series)]:
-            work.append((request, feeds))
-    if not work:
-        raise UsageError(
-            f"{source or 'No configured source'} {'does not serve' if source else 'serves'} that zone and series."
-        )
-    with open_store() as db:
-        reports = [run(db, request, feeds) for request, feeds in work]
-    main = reports[0]  # bids can do without the fuels that come along with a zone, so their failure only warns
-    rows = [documents.arrival(each.source, each.observations, each.changes) for r in reports for each in r.fetched]
-    warnings = [text for each in reports for text in (*(f"{f}." for f in each.failures), *each.disagreements)]
-    doubts = [each for report in reports for each in report.set_aside]
-    warnings += [str(each) for each in doubts[:_MOST_DOUBTS]]
-    warnings += ["`bessbid set-aside` lists all such days, and `bessbid accept` takes one as real."] if doubts else []
-    reasons = "; ".join(
-        [*main.failures, *(f"{each.doubt}, and is set aside" for each in main.set_aside[:_MOST_DOUBTS])]
-    )
-    if main.unserved:
-        kept = "; what did arrive is stored" if rows else ""
-        raise BessbidError(f"Could not fetch {', '.join(sorted(main.unserved))}: {reasons}{kept}.")
-    if first and not main.fetched:
-        asked = ", ".join(dict.fromkeys(feed.source for feed in work[0][1]))
-        what = f"{work[0][0].zone} {series or ''}".strip() or "the fuels"
-        cure = reasons or "check the days, or try again later"
-        raise BessbidError(f"No data for {what} from {first} to {last} at {asked}: {cure}.")
-    for warning in warnings:
-        click.echo(warning, err=True)
-    show_json({"series": rows, "warnings": warnings}) if as_json else show(tables.arrivals(rows))
-
-
-def _requests(
-    zone: str | None,
-    first: date | None,
-    last: date | None,
-    series: str | None,
-    only_fuels: bool,
-    days: int,
-    cross_check: bool,
-) -> list["Request"]:
-    from dataclasses import replace
-
-    from bessbid.steps.job import tomorrow
-    from bessbid.steps.wanted import Request
-
-    if (first is None) != (last is None) or (first and last and first > last):
-        raise UsageError("Pass both --from and --to, in that order of days, or neither.")
-    if zone is None and not (only_fuels or series in FUELS):
-        raise UsageError("Say which zone to fetch: pass --zone.")
-    requests = []
-    for scope, offered in ((zone, ZONE_SERIES), (NO_ZONE, FUELS)):
-        names = tuple(name for name in offered if series in (None, name))
-        if scope is not None and names:
-            usual = Request.for_bidding(scope, tomorrow(), days, False, cross_check)
-            requests.append(
-                Request(scope, names, first, last, first) if first and last else replace(usual, series=names)
-            )
-    return requests
 
 
 @click.command()

@@ -19,6 +19,11 @@ def show(*parts: Any) -> None:
         console.print(part)
 
 
+def warn(texts: list[str]) -> None:
+    for text in texts:
+        click.echo(text, err=True)
+
+
 def show_json(content: dict[str, Any]) -> None:
     from bessbid.report.documents import plain
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from bessbid.cli import options
-from bessbid.cli.output import progress_bar, show, show_json
+from bessbid.cli.output import progress_bar, show, show_json, warn
 
 
 @click.command()
@@ -94,6 +94,7 @@ def _size(text: str) -> dict[str, float]:
 def size(first: date, last: date, sizes: tuple[dict[str, Any], ...], as_json: bool, **settings: Any) -> None:
     """Compare batteries of several sizes on the same ensembles. Nothing is stored."""
     from bessbid.report import analysis_tables
+    from bessbid.steps.cautions import about_early_prices
     from bessbid.steps.sizing import compare_sizes
     from bessbid.store.connection import open_store
 
@@ -102,6 +103,9 @@ def size(first: date, last: date, sizes: tuple[dict[str, Any], ...], as_json: bo
     assets = [options.chosen_asset(**settings | each) for each in sizes]
     with open_store() as db, progress_bar("Sizing") as progress:
         found = compare_sizes(db, assets, first, last, progress)
+        with db:
+            warnings = about_early_prices(db, assets[0], first, last)
+    warn(warnings)
     show_json(found) if as_json else show(*analysis_tables.sizes(found))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from bessbid.cli import options
-from bessbid.cli.output import progress_bar, show, show_json
+from bessbid.cli.output import progress_bar, show, show_json, warn
 
 
 @click.command()
@@ -22,6 +22,7 @@ def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **
     from bessbid.orders.admission import admit_name
     from bessbid.report import documents, tables
     from bessbid.steps import bid as step
+    from bessbid.steps.cautions import about_early_prices
     from bessbid.steps.deliver import deliver
     from bessbid.steps.dry_run import dry_run as rehearse
     from bessbid.steps.inbox import import_battery_files
@@ -40,6 +41,8 @@ def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **
         stored = rehearse(db, asset, day, entry, config) if dry_run else step.bid(db, asset, day, revise, entry, config)
         if config and stored.mode == "live" and not dry_run:
             files = deliver(db, asset.name, day, config, send=entry is not None, by_hand=True)
+        with db:
+            warn(about_early_prices(db, asset, day, day))
     if as_json:
         unstored = {"decision_id": None, "revision": None} if dry_run else {}
         show_json(documents.decision(stored) | unstored | {"files": [str(file) for file in files], "dry_run": dry_run})
@@ -78,11 +81,15 @@ def backtest(first: date, last: date, as_json: bool, **settings: Any) -> None:
     """Simulate a range of delivery days and write their ledger."""
     from bessbid.report import tables
     from bessbid.steps.backtest import backtest as run
+    from bessbid.steps.cautions import about_early_prices
     from bessbid.store.connection import open_store
 
     asset = options.chosen_asset(**settings)
     with open_store() as db, progress_bar("Backtest") as progress:
         summary = run(db, asset, first, last, progress)
+        with db:
+            warnings = about_early_prices(db, asset, first, last)
+    warn(warnings)
     show_json(summary) if as_json else show(*tables.backtest(summary), *options.notes_on_size(settings))
 
 

@@ -13,7 +13,7 @@ from bessbid.market.doubts import Doubt
 from bessbid.market.limits import FIRST_QUARTER_HOUR_DAY
 from bessbid.market.observations import Observations
 from bessbid.market.screening import FLAT, OUT_OF_RANGE, WRONG_UNIT, checks, is_in_cents, is_really_near_zero
-from bessbid.market.series import EARLY_PRICE, FUELS, LOAD, PRICE, RENEWABLES
+from bessbid.market.series import EARLY_PRICE, FUELS, LOAD, PRICE, RENEWABLES, stood_in_for
 from forecasting.inputs import HISTORY_DAYS
 
 TOO_EARLY = "came before its auction"
@@ -105,7 +105,8 @@ def _alone(day: date, values: Observations, now: datetime | None, by_a_person: b
         except BessbidError:
             reason = "changes within the hour, when the coupled auction was hourly, so it belongs to another auction"
             return Doubt(zone, series, day, reason)
-    if series not in RENEWABLES and checks(series, own.min(keepdims=True), own.max(keepdims=True))[OUT_OF_RANGE][0]:
+    kind = stood_in_for(series)
+    if kind not in RENEWABLES and checks(kind, own.min(keepdims=True), own.max(keepdims=True))[OUT_OF_RANGE][0]:
         return Doubt(zone, series, day, OUT_OF_RANGE, values)
     if series in (PRICE, EARLY_PRICE) and not by_a_person:
         if len(own) > 1 and np.mean(own == 0) >= _MOSTLY_ZERO:  # what services send for prices that they do not know
@@ -117,7 +118,7 @@ def _alone(day: date, values: Observations, now: datetime | None, by_a_person: b
 
 def _in_context(values: Observations, own: Outline, context: np.ndarray, by_a_person: bool) -> str | None:
     """`context` is (day, 2), each day's lowest and highest value."""
-    name, minutes = values.series, values.minutes.sum()
+    name, minutes = stood_in_for(values.series), values.minutes.sum()
     failing = {
         problem: bool(each[-1]) for problem, each in checks(name, *np.vstack([context, [own.low, own.high]]).T).items()
     }

@@ -18,6 +18,7 @@ from bessbid.store.connection import Connection, Row
 from bessbid.store.observations import (
     batch_sources,
     current_values,
+    load_published,
     load_timeline,
     lock_observations,
     new_batch,
@@ -87,7 +88,7 @@ def listing(
 
 
 def _is_in_force(db: Connection, row: Row) -> bool:
-    timeline = load_timeline(db, row["zone"], row["series"], row["day"], row["day"])
+    timeline = load_published(db, row["zone"], row["series"], row["day"], row["day"])
     return bool(np.array_equal(timeline.latest_at(np.array(row["starts"])), row["values"]))
 
 

@@ -31,7 +31,7 @@ def demo(
     home: Path, data: Path | None, days: int, say: Callable[[str], None]
 ) -> tuple[list[StoredDecision], list[Row]]:
     """The last day's decisions and the ledger. The user's own store, settings and webhooks are left out of it."""
-    for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_", "NORDPOOL_"))]:
+    for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_", "ESIOS_", "NORDPOOL_"))]:
         del os.environ[name]
     os.environ.update(BESSBID_HOME=str(home), BESSBID_CONFIG=str(home / FILE_NAME))
     with embedded_database(home), open_store() as db:

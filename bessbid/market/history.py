@@ -61,6 +61,8 @@ class History:
     """The days of a series that an operator has declared real."""
     set_aside: Mapping[tuple[str, date], str] = field(default_factory=dict)
     """Why a day of a series was set aside. It may have been filled from elsewhere since."""
+    last_own_batch: int = 0
+    """As `last_batch` in a store, but without the German early auction, which most strategies do not see."""
 
     @classmethod
     def of(
@@ -84,6 +86,9 @@ class History:
             timelines[GERMAN_EARLY_PRICE] = Timeline(german_early_prices, first, last)
         return cls(zone, timelines, max(int(each.revisions.batch.max(initial=0)) for each in timelines.values()))
 
+    def holds(self, series: str) -> bool:
+        return series in self.timelines and len(self.timelines[series].revisions.start) > 0
+
     def inputs(self, view: View, days: int, minutes: int = 60, without: Collection[str] = ()) -> Inputs:
         """The delivery day and that many days before it, as known in the view.
 
@@ -101,10 +106,10 @@ class History:
                 del series[name]
         return Inputs(series, (first.weekday() + np.arange(days + 1)) % 7)
 
-    def state(self, view: View, days: int) -> list[tuple[str, int, int]]:
+    def state(self, view: View, days: int, without: Collection[str] = ()) -> list[tuple[str, int, int]]:
         """Changes whenever `inputs` could: for each series, how many rows the view may see, and their latest batch."""
         found = []
-        for name, timeline in self.timelines.items():
+        for name, timeline in (each for each in self.timelines.items() if each[0] not in without):
             first = view.day - (days + (FUEL_LEAD_DAYS if name in FUELS else 0)) * DAY
             until = (
                 publication_time(name, view.day) if name in _AFTER_THE_RUN.get(view.information, ()) else view.cutoff

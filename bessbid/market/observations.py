@@ -21,7 +21,7 @@ Point = tuple[int, int, float]
 class Observations:
     """One series of one zone, in time order, with each interval once. Times are in Unix seconds.
 
-    Only a vendor's forecast has `issued_at`, and holds each interval once for each issue.
+    Only a vendor's forecast may have `issued_at`, and then holds each interval once for each issue.
     """
 
     zone: str

@@ -19,6 +19,9 @@ VENDOR_PRICE = "vendor_price_forecast"
 STAND_INS = {series: f"vendor_{series}" for series in (LOAD, *RENEWABLES)}
 """A vendor's forecast that can stand in for the grid operators' own."""
 VENDOR_SERIES = (VENDOR_PRICE, *STAND_INS.values())
+ESIOS_INDICATORS = {1775: STAND_INS[LOAD], 1777: STAND_INS[ONSHORE], 1779: STAND_INS[SOLAR]}
+MORNING_FORECASTS = tuple(ESIOS_INDICATORS.values())
+"""Spain's. They come with no issue time, and are due at a fixed time like any other series."""
 SERIES = (*ZONE_SERIES, *FUELS, *VENDOR_SERIES)
 PRICES = (PRICE, *EARLY_PRICES, VENDOR_PRICE)
 
@@ -28,6 +31,7 @@ FUEL_MINUTES = 24 * 60
 
 _DUE_THE_DAY_BEFORE = {
     LOAD: (10, 0),
+    **dict.fromkeys(MORNING_FORECASTS, (10, 51)),
     **dict.fromkeys(EARLY_PRICES, (11, 10)),
     PRICE: (13, 0),
     **dict.fromkeys(RENEWABLES, (18, 0)),
@@ -35,9 +39,16 @@ _DUE_THE_DAY_BEFORE = {
 
 
 def parse_series(name: str) -> str:
+    if name == GERMAN_EARLY_PRICE:
+        raise UsageError(f"{name} is stored under {GERMANY}: pass --zone {GERMANY} --series {EARLY_PRICE}.")
     if name not in SERIES:
         raise UsageError(f"Unknown series {name!r}: use one of {', '.join(SERIES)}.")
     return name
+
+
+def stood_in_for(series: str) -> str:
+    """The grid operators' series that a vendor's stands in for. Any other is itself."""
+    return next((name for name, stand_in in STAND_INS.items() if stand_in == series), series)
 
 
 def zone_of(series: str, zone: str) -> str:

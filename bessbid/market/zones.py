@@ -7,7 +7,7 @@ ZONES = (
     "IT-CALA", "IT-CNOR", "IT-CSUD", "IT-NORD", "IT-SARD", "IT-SICI", "IT-SUD", "LT", "LV", "NL",
     "NO1", "NO2", "NO3", "NO4", "NO5", "PL", "PT", "RO", "SE1", "SE2", "SE3", "SE4", "SI", "SK",
 )  # fmt: skip
-GERMANY = "DE-LU"
+GERMANY, SPAIN = "DE-LU", "ES"
 EARLY_AUCTION_ZONES = ("AT", GERMANY)
 # Where EPEX SPOT (loop blocks) or Nord Pool (spread blocks) runs the auction.
 _LINKED_ORDER_COUNTRIES = ("AT", "BE", "DE", "DK", "EE", "FI", "FR", "LT", "LV", "NL", "NO", "PL", "SE")

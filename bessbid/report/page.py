@@ -16,7 +16,10 @@ from bessbid.trading.performance import totals
 _INFORMATION = {
     "live": "Each decision used what had really arrived by then.",
     "gate": "Each day saw what is published by 11:00 on the day before delivery.",
-    "early-auction": "Each day saw what is published by 11:00 on the day before, and EXAA's prices of about 11:10.",
+    "early-auction": (
+        "Each day saw what is published by 11:00 on the day before, and EXAA's prices of about 11:10: "
+        "Germany's, and in Austria also its own."
+    ),
     "paper": "Each day saw a wind and solar forecast that is due only after the gate. Live bids will earn less.",
 }
 

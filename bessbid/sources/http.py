@@ -38,6 +38,21 @@ for _logger in ("urllib3.connectionpool", "urllib3.connection", "urllib3.util.re
     logging.getLogger(_logger).addFilter(_WithoutUrls())
 
 
+class _Session(requests.Session):
+    """Its secret headers do not follow a redirect to another host."""
+
+    def __init__(self, secret_headers: Mapping[str, str]) -> None:
+        super().__init__()
+        self.headers.update(secret_headers)
+        self._secret_names = tuple(secret_headers)
+
+    def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: requests.Response) -> None:
+        super().rebuild_auth(prepared_request, response)
+        if self.should_strip_auth(str(response.request.url), str(prepared_request.url)):
+            for name in self._secret_names:
+                prepared_request.headers.pop(name, None)
+
+
 class _PassingError(SourceError):
     def __init__(self, message: str, retry_after: float = 0, may_have_arrived: bool = False) -> None:
         super().__init__(message)
@@ -58,11 +73,17 @@ class Http:
     """Requests to one service. `title` names it in messages, which never quote a URL."""
 
     def __init__(
-        self, title: str, url: str, settings: SourceSettings, per_minute: int | None = None, slowness: float = 1
+        self,
+        title: str,
+        url: str,
+        settings: SourceSettings,
+        per_minute: int | None = None,
+        slowness: float = 1,
+        secret_headers: Mapping[str, str] | None = None,
     ) -> None:
         """A service that is known to be slow gets `slowness` times the timeout, and after that no second attempt."""
         self.title, self._url, self._settings, self._per_minute = title, url, settings, per_minute
-        self._slowness, self._session = slowness, requests.Session()
+        self._slowness, self._session = slowness, _Session(secret_headers or {})
         self._session.headers["User-Agent"] = _USER_AGENT
         self._is_hanging = False  # then each further request gets one attempt, to leave time for other sources
 

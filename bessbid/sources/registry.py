@@ -1,11 +1,13 @@
 """Which services to ask, in the configured order."""
 
 import logging
+import os
 
 from bessbid.config import SourceSettings
 from bessbid.errors import BessbidError
-from bessbid.market.series import NO_ZONE
-from bessbid.sources import energy_charts, omie, smard, yahoo
+from bessbid.market.series import EARLY_PRICE, NO_ZONE
+from bessbid.redaction import keep_secret
+from bessbid.sources import energy_charts, esios, omie, smard, yahoo
 from bessbid.sources.feed import Feed
 
 log = logging.getLogger(__name__)
@@ -29,3 +31,19 @@ def feeds_for(zone: str, settings: SourceSettings, token: str | None) -> list[Fe
             raise BessbidError(f"ENTSO-E needs a token to serve {zone}: set ENTSOE_API_KEY.")
         log.warning("ENTSOE_API_KEY is not set, so %s comes from the sources that need no token.", zone)
     return feeds
+
+
+def early_auction_feeds(zone: str, settings: SourceSettings, token: str | None) -> list[Feed]:
+    """Only ENTSO-E has EXAA's prices."""
+    if "entsoe" not in settings.order or not token:
+        return []
+    from bessbid.sources import entsoe
+
+    return [feed for feed in entsoe.feeds(zone, settings, token.strip()) if EARLY_PRICE in feed.series]
+
+
+def morning_feeds(zone: str, settings: SourceSettings, key: str | None = None) -> list[Feed]:
+    """Spain's morning forecasts, with that key or else ESIOS_API_KEY. Without either, there are none."""
+    key = (key or os.environ.get("ESIOS_API_KEY", "")).strip()
+    keep_secret(key)
+    return esios.feeds(zone, settings, key) if key and esios.SOURCE in settings.order else []

@@ -53,7 +53,8 @@ def simulate_part(db: Connection, run_id: int, first: date, last: date) -> None:
 
 def _open_run(db: Connection, asset: Asset, first: date, last: date, history: History) -> int:
     limit_file = last_limit_file(db)
-    key = fingerprint(asset, first, last, history.last_batch, file_limits_of(db, asset, first, last, limit_file))
+    batch = history.last_batch if asset.information == "early-auction" else history.last_own_batch
+    key = fingerprint(asset, first, last, batch, file_limits_of(db, asset, first, last, limit_file))
     lock(db, "backtest", key)
     return find_run(db, key) or save_run(db, key, asset, first, last, history.last_batch, clock.now(), limit_file)
 

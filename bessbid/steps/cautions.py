@@ -1,14 +1,22 @@
-"""What `status` warns of in the set-up, the measurements and the auction's picks."""
+"""What commands warn of in the set-up, the early prices, the measurements and the auction's picks."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from bessbid import clock
 from bessbid.config import Config
 from bessbid.dispatch.level import stale_measurement
+from bessbid.market.days import DAY
+from bessbid.market.early_auction import absence
+from bessbid.market.series import EARLY_PRICE
 from bessbid.orders.channels import channels
+from bessbid.settings import ForecastSettings
 from bessbid.steps.job import tomorrow
 from bessbid.store.connection import Connection, Row
 from bessbid.store.measurements import latest_measurement
+from bessbid.store.observations import current_values
+
+_EARLY_PRICES_AGE = 7 * DAY
 
 
 def about_measurements(db: Connection, config: Config) -> list[str]:
@@ -17,6 +25,24 @@ def about_measurements(db: Connection, config: Config) -> list[str]:
         for name, asset in config.assets.items()
     }
     return [f"{name}: {words}." for name, words in found.items() if words]
+
+
+def about_early_prices(db: Connection, settings: ForecastSettings, first: date, last: date) -> list[str]:
+    """If `early-auction` has no prices at all for those days and the week before them."""
+    if settings.information != "early-auction":
+        return []
+    first -= _EARLY_PRICES_AGE
+    absent = absence(
+        settings.zone,
+        f"from {first} to {last}",
+        lambda _, zone: len(current_values(db, zone, EARLY_PRICE, first, last)) > 0,
+    )
+    if absent is None:
+        return []
+    what, zones = absent
+    return [
+        f"{what}: import them, or run `bessbid ingest --zone {zones[0]} --series {EARLY_PRICE}` with ENTSOE_API_KEY."
+    ]
 
 
 def about_groups(config: Config) -> list[str]:

@@ -18,7 +18,7 @@ from bessbid.sources.feed import Feed
 from bessbid.steps.cross_check import disagreements
 from bessbid.store.connection import Connection
 from bessbid.store.fetches import log_fetch
-from bessbid.store.observations import Changes, load_timeline, record
+from bessbid.store.observations import Changes, load_published, record
 
 log = logging.getLogger(__name__)
 
@@ -95,7 +95,7 @@ def _looked_at_closely(db: Connection, feed: Feed, arrival: Arrival) -> list[Arr
     if isinstance(arrival, Doubt) or not len(arrival):
         return [arrival]
     with db:
-        timeline = load_timeline(db, arrival.zone, arrival.series, arrival.first_day, arrival.last_day)
+        timeline = load_published(db, arrival.zone, arrival.series, arrival.first_day, arrival.last_day)
     days = list(arrival.where(np.abs(timeline.latest_at(arrival.start) - arrival.value) > 0).by_day())
     return [arrival.without(days), *(each for day in days for each in feed.fetch(day, day))]
 
@@ -107,7 +107,7 @@ def store_fetched(
     if not len(values := intake.sound(values)):
         return
     first, last = values.first_day, values.last_day
-    stored = load_timeline(db, values.zone, values.series, first, last)
+    stored = load_published(db, values.zone, values.series, first, last)
     changes = Changes()
     if len(news := uncorrected(db, stored, values, source)):
         # A first source's means were reported when finer prices took their place.

@@ -10,7 +10,7 @@ from bessbid.intake.judge import TOO_EARLY
 from bessbid.intake.review import set_aside_stored
 from bessbid.intake.usual import Usual
 from bessbid.market.days import DAY
-from bessbid.market.series import PRICE
+from bessbid.market.series import PRICE, VENDOR_SERIES
 from bessbid.sources.budget import BusyError, seconds_left, time_limit
 from bessbid.sources.feed import Feed
 from bessbid.steps.fetching import Fetched, IngestReport, SetAside, fetch_piece
@@ -31,7 +31,7 @@ def ingest(db: Connection, request: Request, feeds: Sequence[Feed], seconds: flo
     A fetch that fails stores nothing, and does not undo or prevent the others. A doubtful day costs only itself.
     """
     report, rank, usual = IngestReport(), dict.fromkeys(request.series, 0), Usual(db)
-    for series in request.series:
+    for series in (each for each in request.series if each not in VENDOR_SERIES):  # those hold others' issues too
         with db:
             doubts = set_aside_stored(
                 db, request.zone, series, max(request.first, request.last - _REVIEWED), request.last, usual

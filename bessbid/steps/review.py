@@ -7,8 +7,11 @@ from typing import Any
 from bessbid.config import Config
 from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, MARKET_TIME
+from bessbid.market.series import EARLY_PRICE, GERMAN_EARLY_PRICE
+from bessbid.market.zones import GERMANY
 from bessbid.report.legs import group_lines, headline
 from bessbid.report.tables import decision_lines
+from bessbid.sources import esios
 from bessbid.steps.job import Job
 from bessbid.steps.watchdog import watch
 from bessbid.store.connection import Connection
@@ -35,6 +38,9 @@ def review(db: Connection, config: Config, job: Job) -> Review:
     with db:
         stored = current_decision(db, name, job.day, job.simulated)
         sources = recent_sources(db, job.zone, job.day - DAY, job.day)
+        if job.zone != GERMANY and stored and stored.decision.asset.information == "early-auction":
+            german = recent_sources(db, GERMANY, job.day - DAY, job.day)
+            sources |= {GERMAN_EARLY_PRICE: german[EARLY_PRICE]} if EARLY_PRICE in german else {}
     if stored is None:
         return Review(f"{name}: no decision", {}, problems or [f"{name} has no decision for {job.day}."])
     if stored.mode == "simulated" and stored.decision.cause == "no_forecast":
@@ -51,11 +57,11 @@ def review(db: Connection, config: Config, job: Job) -> Review:
         *(f"{series} came from {names}" for series, names in sources.items()),
     ):
         log.info("%s", line)
-    first_choice = next(iter(config.sources.order), "")
+    first_choice = next((each for each in config.sources.order if each != esios.SOURCE), "")
     fallbacks = [
         f"{_short(series)} from {names}"
         for series, names in sources.items()
-        if names not in (first_choice, *FILE_SOURCES)
+        if names not in (first_choice, *FILE_SOURCES) and esios.SOURCE not in names
     ]
     risk = stored.decision.loss_probability
     label = "; ".join(

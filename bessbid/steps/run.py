@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import psycopg2
 
@@ -29,6 +29,8 @@ class Run:
     job: Job
     login: Login | None = None
     """Nord Pool's credentials, if they do not come from the environment."""
+    esios_key: str | None = field(default=None, repr=False)
+    """The same for ESIOS."""
 
     def alert(self, kind: AlertKind, message: str) -> None:
         if self.job.simulated:

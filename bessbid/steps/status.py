@@ -41,6 +41,11 @@ def status(db: Connection, config: Config) -> dict[str, Any]:
             + cautions.about_groups(config)
         )
         warnings += _about_data(db) + cautions.about_measurements(db, config)
+        warnings += [
+            f"{asset.name}: {text}"
+            for asset in config.strategies()
+            for text in cautions.about_early_prices(db, asset, tomorrow(), tomorrow())
+        ]
         warnings += [text for asset in config.assets.values() for text in coming_conflicts(db, asset, RECENT_DAYS)]
         warnings += [each for asset in assets for each in asset.pop("warnings")]
         problems = [each.message for each in findings if each.weight != "warning"] + limits_left_behind(db, config)

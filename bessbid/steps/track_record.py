@@ -11,6 +11,7 @@ import numpy as np
 from bessbid import clock
 from bessbid.market.days import DAY, gate_closure
 from bessbid.market.history import LIVE, History, View
+from bessbid.market.series import GERMAN_EARLY_PRICE
 from bessbid.settings import Asset
 from bessbid.steps.fingerprint import fingerprint
 from bessbid.store.connection import Connection, Row
@@ -63,8 +64,9 @@ def _proposals(
     """The latest days first, as far back as they run without a hole."""
     until, information = monotonic() + seconds, information_to_learn_from(asset, view)
     settings, keys = asset.forecast_settings.model_copy(update={"resolution": None}), {}
+    unseen = () if asset.information == "early-auction" else (GERMAN_EARLY_PRICE,)
     for day in (view.day - n * DAY for n in range(1, TRACK_RECORD_DAYS + 1)):
-        state = history.state(View.simulated(day, information), model_days(asset))
+        state = history.state(View.simulated(day, information), model_days(asset), unseen)
         keys[day] = fingerprint(settings, asset.meaning(day), day, information, state)
     with db:
         rows = load_track_record(db, keys.values())

@@ -14,7 +14,7 @@ from bessbid.market.limits import market_minutes
 from bessbid.market.series import EARLY_PRICE, FUELS, NO_ZONE, OFFSHORE, PRICE, ZONE_SERIES
 from bessbid.store.connection import Connection
 from bessbid.store.fetches import days_asked_since
-from bessbid.store.observations import load_timeline
+from bessbid.store.observations import load_published
 
 REVISION_DAYS = 7
 """A live run fetches this many past days again, in case they were revised."""
@@ -77,9 +77,10 @@ class Needs:
         request, whole = self._request, self._whole[series]
         if not (days := [day for day in days if day not in whole]):
             return set()
-        stored = load_timeline(self._db, request.zone, series, days[0], days[-1])
+        stored = load_published(self._db, request.zone, series, days[0], days[-1])
         has_none = not whole and not len(stored.revisions.start)
-        if series in (OFFSHORE, EARLY_PRICE) and has_none and request.refresh_from > request.first:
+        comes_along = series == OFFSHORE or (series == EARLY_PRICE and PRICE in request.series)
+        if comes_along and has_none and request.refresh_from > request.first:
             return set()  # the zone may have none; if it has, it comes along with the rest of its feed
         checked = slice(1) if series in FUELS else slice(None)
         whole |= {

@@ -10,7 +10,16 @@ import numpy as np
 from bessbid.market.days import DAY, FIRST_DAY, LAST_DAY, at, day_of, days_from, midnight
 from bessbid.market.history import FUEL_LEAD_DAYS, History
 from bessbid.market.observations import Observations
-from bessbid.market.series import EARLY_PRICE, FUELS, GERMAN_EARLY_PRICE, SERIES, zone_of
+from bessbid.market.series import (
+    EARLY_PRICE,
+    FUELS,
+    GERMAN_EARLY_PRICE,
+    MORNING_FORECASTS,
+    SERIES,
+    publication_time,
+    stood_in_for,
+    zone_of,
+)
 from bessbid.market.timeline import Revisions, Timeline
 from bessbid.market.zones import GERMANY
 from bessbid.store import fetches
@@ -55,13 +64,20 @@ def load_history(db: Connection, zone: str, first: date, last: date, up_to_batch
         german = doubts_for_a_model(db, GERMANY, first, last)
         doubts += [row | {"series": GERMAN_EARLY_PRICE} for row in german if row["series"] == EARLY_PRICE]
     accepted = [row for row in doubts if row["accepted_in"] and row["accepted_in"] <= up_to_batch]
-    changes = (
-        batch for row in doubts for batch in (row["hidden_in"], row["accepted_in"]) if batch and batch <= up_to_batch
-    )
+    changes = [
+        (row["series"], batch)
+        for row in doubts
+        for batch in (row["hidden_in"], row["accepted_in"])
+        if batch and batch <= up_to_batch
+    ]
+    changes += [(name, int(each.revisions.batch.max(initial=0))) for name, each in history.timelines.items()]
     return replace(
         history,
-        last_batch=max(history.last_batch, *changes, 0),
-        accepted=frozenset((row["series"], row["day"]) for row in accepted),
+        last_batch=max(batch for _, batch in changes),
+        last_own_batch=max(batch for name, batch in changes if name != GERMAN_EARLY_PRICE),
+        accepted=frozenset(
+            (name, row["day"]) for row in accepted for name in (row["series"], stood_in_for(row["series"]))
+        ),
         set_aside={(row["series"], row["day"]): row["reason"] for row in doubts if row not in accepted},
     )
 
@@ -70,6 +86,24 @@ def load_timeline(
     db: Connection, zone: str, series: str, first: date, last: date, up_to_batch: int | None = None
 ) -> Timeline:
     return Timeline(_revisions(db, zone, series, first, last, up_to_batch), first, last, daily=series in FUELS)
+
+
+def load_published(db: Connection, zone: str, series: str, first: date, last: date) -> Timeline:
+    """What a source's values are compared with. Of a morning forecast, that leaves out the issues of other vendors."""
+    rows = _as_published(db, series, _revisions(db, zone, series, first, last), first, last)
+    return Timeline(rows, first, last, daily=series in FUELS)
+
+
+def _as_published(db: Connection, series: str, rows: Revisions, first: date, last: date) -> Revisions:
+    """A value without an issue time of its own is known either when it was due or when it arrived."""
+    if series not in MORNING_FORECASTS or not len(rows.start):
+        return rows
+    days, (batches, batch) = list(days_from(first, last)), np.unique(rows.batch, return_inverse=True)
+    due = np.array([publication_time(series, day).timestamp() for day in days])
+    day = np.searchsorted([midnight(each) for each in days], rows.start, side="right") - 1
+    recorded = query(db, "SELECT recorded_at FROM batches WHERE id = ANY(%s) ORDER BY id", (batches.tolist(),))
+    arrived = np.array([row["recorded_at"].timestamp() for row in recorded])
+    return rows.take(np.flatnonzero((rows.known_at == due[day]) | (np.abs(rows.known_at - arrived[batch]) < 1e-3)))
 
 
 def current_values(
@@ -138,6 +172,8 @@ def record(db: Connection, incoming: Observations, source: str, origin: str, now
         return Changes()
     lock_observations(db)
     stored = _revisions(db, incoming.zone, incoming.series, incoming.first_day, incoming.last_day)
+    if incoming.issued_at is None:
+        stored = _as_published(db, incoming.series, stored, incoming.first_day, incoming.last_day)
     previous = _latest_rows(stored, incoming)
     changed = np.append(stored.value, np.nan)[previous] != incoming.value
     if changed.any():
@@ -167,9 +203,11 @@ def _known_at(
         fetched = [id for id, name in batch_sources(db, np.unique(stored.batch)).items() if name not in FILE_SOURCES]
         on_arrival = np.isin(np.append(stored.batch, 0)[previous], fetched)
     else:
+        on_arrival = previous >= 0
+    if source not in FILE_SOURCES or incoming.series in MORNING_FORECASTS:  # their downloads are the same service's
         days = list(days_from(incoming.first_day, incoming.last_day))
         overdue = fetches.days_asked_when_due(db, incoming.zone, incoming.series, days[0], days[-1])
-        on_arrival = (previous >= 0) | np.array([day in overdue for day in days])[incoming.day_numbers()]
+        on_arrival |= (previous < 0) & np.array([day in overdue for day in days])[incoming.day_numbers()]
     known_at = np.where(on_arrival, now.timestamp(), np.minimum(incoming.due_at(), now.timestamp()))
     return np.maximum(known_at, np.append(stored.known_at, 0)[previous])
 

@@ -80,7 +80,6 @@ def test_linked_orders_never_lose_and_earn_more_than_the_stop_rule(real_db, cli)
     ("setting", "words"),
     [
         ('order = "linked"', "order: no exchange in ES"),
-        ('information = "early-auction"', "information: only AT and DE-LU"),
         ("charge_efficiency = 95", "charge_efficiency"),
         ("min_soc = 0.6\nmax_soc = 0.5", "min_soc"),
         ("min_soc = 0.2\nmidnight_soc = 0.1", "midnight_soc"),

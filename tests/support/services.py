@@ -12,14 +12,16 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from bessbid import clock
-from bessbid.market.days import DAY, day_of, days_from, midnight
+from bessbid.market.days import DAY, MARKET_TIME, day_of, days_from, midnight
 from bessbid.market.series import publication_time
 from bessbid.market.zones import EARLY_AUCTION_ZONES, ZONES
 from bessbid.sources.entsoe import area
 from tests.support import documents
 
 TOKEN = "5ecret-t0ken-4a7c91e2"
-SOURCES = ("entsoe", "smard", "energy-charts", "omie", "yahoo")
+SOURCES = ("entsoe", "smard", "energy-charts", "omie", "yahoo", "esios")
+ESIOS_KEY = "e5105-k3y-90b1d7c3"
+_ESIOS_SERIES = {1775: "vendor_load_forecast", 1777: "vendor_wind_onshore_forecast", 1779: "vendor_solar_forecast"}
 _ZONE_OF_AREA = {area(zone).code: zone for zone in ZONES}
 _SMARD_PRICES = {
     4169: "DE-LU", 4170: "AT", 4996: "BE", 4997: "NO2", 252: "DK1", 253: "DK2", 254: "FR", 255: "IT-NORD", 256: "NL",
@@ -146,6 +148,30 @@ class Services:
             return 404, "Not found"
         prices = [value for _, _, value in found[0]]
         return 200, documents.omie_file(day, [round(price + 1, 2) for price in prices], prices)
+
+    def esios(self, request):
+        """Both ends count, and a time without an offset is Madrid's. `time_trunc` adds values up unless told not to."""
+        if request.headers.get("x-api-key") != ESIOS_KEY:
+            return 403, {"Status": 403, "message": "Forbidden"}
+        number, query = int(request.path.rpartition("/")[2]), request.query
+        edges = (datetime.fromisoformat(query[edge]) for edge in ("start_date", "end_date"))
+        begin, end = (each.replace(tzinfo=each.tzinfo or MARKET_TIME) for each in edges)
+        grouped, step = defaultdict(list), 3600 if query.get("time_trunc") == "hour" else 1
+        for points in self.published("ES", _ESIOS_SERIES[number], day_of(begin), day_of(end)):
+            for start, _, value in points:
+                if begin.timestamp() <= start <= end.timestamp():
+                    grouped[start // step * step].append(value)
+        values = [
+            {
+                "value": sum(some) / (len(some) if query.get("time_agg") == "avg" else 1),
+                "datetime": datetime.fromtimestamp(start, MARKET_TIME).isoformat(timespec="milliseconds"),
+                "datetime_utc": f"{datetime.fromtimestamp(start, UTC):%Y-%m-%dT%H:%M:%SZ}",
+                "geo_id": 8741,
+                "geo_name": "Península",
+            }
+            for start, some in grouped.items()
+        ]
+        return 200, {"indicator": {"id": number, "values": values}}
 
     def yahoo(self, request):
         if "/chart/" not in request.path:

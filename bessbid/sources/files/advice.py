@@ -67,7 +67,7 @@ def _check_guesses(values: Observations, guessed: dict[str, Any]) -> None:
 
 def command_line(path: Path, hints: Hints) -> str:
     words = ["bessbid", "import", f"./{path}" if str(path).startswith("-") else str(path)]
-    for name in (each.name for each in fields(hints)):
+    for name in (each.name for each in fields(hints) if each.metadata.get("is_option", True)):
         if (value := getattr(hints, name)) is not None:
             words += [f"--{name.replace('_', '-')}", str(value)]
     return " ".join(map(_for_a_shell, words))

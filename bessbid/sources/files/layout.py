@@ -7,7 +7,8 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from bessbid.errors import BessbidError
-from bessbid.market.series import NO_ZONE
+from bessbid.market.series import EARLY_PRICE, NO_ZONE
+from bessbid.market.zones import GERMANY
 from bessbid.sources.files.table import Row
 
 
@@ -30,9 +31,12 @@ class Hints:
     unit: str | None = None
     time_marks: Literal["start", "end"] | None = None
     day: date | None = None
+    with_german_early_price: bool = field(default=False, metadata={"is_option": False})
+    """Whether that is wanted too, whatever the zone."""
 
     def ask_for(self, zone: str | None, series: str) -> bool:
         is_zone = self.zone is None or zone in (None, NO_ZONE, self.zone)
+        is_zone |= self.with_german_early_price and (zone, series) == (GERMANY, EARLY_PRICE)
         return is_zone and self.series in (None, series, series.removeprefix("vendor_"))
 
 

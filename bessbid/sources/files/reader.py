@@ -12,8 +12,8 @@ import numpy as np
 from bessbid.errors import BessbidError
 from bessbid.market.limits import FIRST_QUARTER_HOUR_DAY, market_minutes
 from bessbid.market.observations import Observations
-from bessbid.market.series import EARLY_PRICE, PRICE
-from bessbid.market.zones import EARLY_AUCTION_ZONES
+from bessbid.market.series import EARLY_PRICE, GERMAN_EARLY_PRICE, PRICE
+from bessbid.market.zones import EARLY_AUCTION_ZONES, GERMANY
 from bessbid.sources.files import entsoe_xml
 from bessbid.sources.files.advice import with_command
 from bessbid.sources.files.formats import FORMATS, Contents, read_sheet
@@ -134,6 +134,16 @@ def _wanted(contents: Contents, hints: Hints) -> Contents:
         notes.append(
             f"Its prices from {FIRST_QUARTER_HOUR_DAY} on are means of quarter hours: use --resolution 60 with them."
         )
+    if stray := next(
+        (each for each in kept if each.series == EARLY_PRICE and each.zone not in EARLY_AUCTION_ZONES), None
+    ):
+        notes.append(
+            f"{stray.zone} has no early auction, so no model reads its {EARLY_PRICE}: if those are Germany's prices, "
+            f"head the column {GERMAN_EARLY_PRICE}."
+        )
+    kept = [
+        replace(each, zone=GERMANY, series=EARLY_PRICE) if each.series == GERMAN_EARLY_PRICE else each for each in kept
+    ]
     return replace(contents, observations=kept, notes=notes)
 
 

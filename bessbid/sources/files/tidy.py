@@ -4,7 +4,7 @@ A tidy file with a title or further columns goes to the general reader, which he
 """
 
 from bessbid.errors import BessbidError
-from bessbid.market.series import EARLY_PRICE, FUELS, PRICE, SERIES, VENDOR_SERIES
+from bessbid.market.series import EARLY_PRICE, FUELS, GERMAN_EARLY_PRICE, PRICE, SERIES, VENDOR_SERIES
 from bessbid.sources.files.layout import Column, Header, Hints, Layout
 from bessbid.sources.files.names import likely_zone, name_meaning, zone_by_name
 from bessbid.sources.files.questions import Question
@@ -26,7 +26,8 @@ def recognise(header: Header, hints: Hints) -> Layout | None:
     held = {index: str(hints.series) if name == "value" else name for index, name in held.items()}
     if issued_at is not None:
         held = {n: f"vendor_{name}" if f"vendor_{name}" in VENDOR_SERIES else name for n, name in held.items()}
-    is_tidy = all(name in SERIES and (name in FUELS) == (names[time] == "date") for name in held.values())
+    known = (*SERIES, GERMAN_EARLY_PRICE)
+    is_tidy = all(name in known and (name in FUELS) == (names[time] == "date") for name in held.values())
     is_lone_price = [*held.values()] == [PRICE] and (
         said.has("forecast", "gas", "coal", "exaa") or hints.series == EARLY_PRICE
     )

@@ -1,7 +1,7 @@
 """The units that values may come in. Scales are converted, and currencies never."""
 
 from bessbid.errors import UsageError
-from bessbid.market.series import COAL, EARLY_PRICE, GAS, PRICE, VENDOR_PRICE
+from bessbid.market.series import COAL, EARLY_PRICES, GAS, PRICE, VENDOR_PRICE
 from bessbid.sources.files.meaning import Meaning, meaning
 
 PRICE_UNITS = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
@@ -12,7 +12,7 @@ ENERGY_UNITS = ("MWh", "kWh", "GWh")
 CURRENCIES = ("eur", "cent", "foreign", "usd")
 ENERGY_TAGS = tuple(unit.lower() for unit in VOLUME_UNITS)
 UNIT_TAGS = (*CURRENCIES, *ENERGY_TAGS)
-PRICES = (PRICE, EARLY_PRICE, VENDOR_PRICE, GAS)
+PRICES = (PRICE, *EARLY_PRICES, VENDOR_PRICE, GAS)
 
 
 def parse_unit(text: str) -> str:

@@ -96,6 +96,8 @@ def plain(value):
     """A default in a form that is the same in every process. A record is its fields, so that it may gain some."""
     if isinstance(value, BaseModel) or (dataclasses.is_dataclass(value) and not inspect.isclass(value)):
         return {name: plain(each) for name, each in vars(value).items()}
+    if isinstance(value, list):
+        return [plain(each) for each in value]
     if isinstance(value, set | frozenset):
         return repr(sorted(map(repr, value)))
     if isinstance(value, float) and value.is_integer():
