@@ -27,11 +27,16 @@ def feeds(zone: str, settings: SourceSettings, key: str) -> list[Feed]:
     """One for each indicator, so that one's failure costs no other."""
     url = base_url(SOURCE, "https://api.esios.ree.es")
     http = Http(_TITLE, url, settings, _REQUESTS_A_MINUTE, secret_headers={"x-api-key": key})
+    fetch = _fetch if key.isascii() and key.isprintable() else _refuse_the_key
     return [
-        Feed(SOURCE, (series,), partial(_fetch, http, indicator), _DAYS_A_REQUEST)
+        Feed(SOURCE, (series,), partial(fetch, http, indicator), _DAYS_A_REQUEST)
         for indicator, series in ESIOS_INDICATORS.items()
         if zone == SPAIN
     ]
+
+
+def _refuse_the_key(*_: object) -> list[Arrival]:
+    raise SourceError("ESIOS_API_KEY holds a line break or a character that no key has, so paste it again")
 
 
 def _fetch(http: Http, indicator: int, first: date, last: date) -> list[Arrival]:

@@ -72,7 +72,7 @@ def fetch(cli):
 
 @pytest.fixture
 def desk(live_db, esios, set_clock):
-    desk = Desk(live_db, D, set_clock, "[sources]\nattempts = 1\n")
+    desk = Desk(live_db, D, set_clock, '[sources]\nattempts = 1\norder = ["entsoe", "omie", "esios"]\n')
     desk.configure(b={"zone": "ES"})
     return desk
 
@@ -164,14 +164,18 @@ def test_a_bad_reply_stores_nothing_and_names_its_cause_without_the_key(empty_db
     assert count(empty_db, "observations") == 0
 
 
-def test_the_key_does_not_follow_a_redirect(empty_db, esios, cli):
+def test_the_key_follows_no_redirect_and_a_garbled_one_is_named(empty_db, esios, cli, fetch, monkeypatch):
     with closing(Services(faults={"staged": reply(value=25_000)})) as elsewhere:
         esios.faults["esios"] = (302, "", {"Location": elsewhere.url("staged")})
         assert cli(f"ingest --zone ES --source esios --series load_forecast --from {D} --to {D}").status == 0
         assert "x-api-key" not in elsewhere.requests[0].headers
+    monkeypatch.setenv("ESIOS_API_KEY", "two\nlines")
+    fetch(D).fails(1, "paste it again")
 
 
 def test_without_a_key_or_a_place_in_the_order_it_is_not_asked(desk, esios, monkeypatch, fetch):
+    desk.service = ""
+    desk.configure(b={"zone": "ES"})
     run = desk.run("ES")
     desk.service = '[sources]\norder = ["entsoe", "omie"]\n'
     desk.configure(b={"zone": "ES"})
