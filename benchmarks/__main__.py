@@ -34,7 +34,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
 )
 @click.argument("names", nargs=-1, type=click.Choice([*BENCHMARKS, "real-batteries"]))
 def main(data: Path, names: tuple[str, ...]) -> None:
-    for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_"))]:
+    for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_", "ESIOS_"))]:
         del os.environ[name]
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     met, benchmarks = True, BENCHMARKS | {"real-batteries": partial(release.real_batteries, data.resolve())}

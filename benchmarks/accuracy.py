@@ -1,7 +1,8 @@
 """The figures of docs/results.md for `blend` and for groups, from a store that holds the real market files."""
 
+import os
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -19,7 +20,8 @@ from bessbid.store.connection import open_store
 from bessbid.trading.performance import IF_OTHERWISE
 from bessbid.trading.simulation import SimulatedDay, simulate
 from forecasting.arrays import FloatArray
-from forecasting.blend import model
+from forecasting.blend import model, periods
+from forecasting.blend.learners import LEARNERS
 from forecasting.significance import diebold_mariano_p_value
 
 CASES: tuple[tuple[str, Any], ...] = (
@@ -99,8 +101,17 @@ def groups() -> None:
             print(zone, first, last, name, variant, f"capture {capture(days):.2%}", *others, flush=True)
 
 
+@contextmanager
+def _afresh(change: AbstractContextManager[object]) -> Iterator[None]:
+    """A changed model must neither use the real one's kept work, nor leave its own behind."""
+    periods.GROUNDWORK.clear()
+    with change, patch.dict(os.environ, BESSBID_CACHE_MB="0"):
+        yield
+    periods.GROUNDWORK.clear()
+
+
 def _without_features(*prefixes: str) -> AbstractContextManager[object]:
-    build = model.build_features
+    build = periods.build_features
 
     def blanked(*arguments: Any) -> Any:
         found = build(*arguments)
@@ -110,20 +121,16 @@ def _without_features(*prefixes: str) -> AbstractContextManager[object]:
         }
         return replace(found, **kept)
 
-    return patch.object(model, "build_features", blanked)
+    return _afresh(patch.object(periods, "build_features", blanked))
 
 
 def _variants() -> Iterator[tuple[str, AbstractContextManager[object]]]:
     yield "nothing", nullcontext()
-    for learner in list(model.LEARNERS):
-        yield (
-            learner.__name__,
-            patch.object(model, "LEARNERS", {k: v for k, v in model.LEARNERS.items() if k is not learner}),
-        )
-    yield (
-        "the volatility model",
-        patch.object(model, "expected_error_size", lambda predicted, _: np.ones_like(predicted)),
-    )
+    for learner in list(LEARNERS):
+        others = {each: weights for each, weights in LEARNERS.items() if each is not learner}
+        yield learner.__name__, _afresh(patch.dict(LEARNERS, others, clear=True))
+    steady = patch.object(model, "expected_error_size", lambda predicted, _: np.ones_like(predicted))
+    yield "the volatility model", _afresh(steady)
     yield "the merit order", _without_features("merit")
     yield "recent shapes", _without_features("shape")
     yield "fuels", _without_features("gas", "coal")

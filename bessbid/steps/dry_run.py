@@ -16,7 +16,7 @@ from bessbid.steps.settle import book_settlements
 from bessbid.store.connection import Connection
 from bessbid.store.decisions import StoredDecision
 from bessbid.store.observations import holds_synthetic_data
-from bessbid.trading.model_inputs import require_history, require_resolution
+from bessbid.trading.model_inputs import DayInputs, require_history, require_resolution
 from bessbid.trading.outlook import forecast_day
 from bessbid.trading.records import Decision, Mode, money
 from bessbid.version import code_version
@@ -36,8 +36,9 @@ def dry_run(db: Connection, asset: Asset, day: date, entry: Asset | None, config
     settings = asset.forecast_settings
     history, view = load_view(db, settings, day, simulated)
     require_resolution(settings, day)
-    require_history(history, settings, view)
-    forecast, ensemble = forecast_day(history, settings, view)
+    given = DayInputs.of(history, settings, view)
+    require_history(history, settings, view, given)
+    forecast, ensemble = forecast_day(history, settings, view, given)
     decision = decision_on(db, asset, forecast, ensemble, keep_track=False, is_configured=entry is not None)
     if mode == "live":
         admit_decision(decision, entry)

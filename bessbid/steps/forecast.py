@@ -15,7 +15,7 @@ from bessbid.steps.fingerprint import fingerprint
 from bessbid.store.connection import Connection, lock
 from bessbid.store.forecasts import find_forecast, save_forecast
 from bessbid.store.observations import latest_batch, load_history
-from bessbid.trading.model_inputs import checked_inputs, fine_inputs, model_days, require_history, require_resolution
+from bessbid.trading.model_inputs import DayInputs, model_days, require_history, require_resolution
 from bessbid.trading.outlook import forecast_day
 
 log = logging.getLogger(__name__)
@@ -38,11 +38,11 @@ def make_forecast(
     Too little history is an error if `attended`. Otherwise it is stored as a failed forecast, which stops the day.
     """
     history, view = load_view(db, settings, day, simulated)
+    given = DayInputs.of(history, settings, view)
     if attended:
         require_resolution(settings, day)
-        require_history(history, settings, view)
-    inputs = checked_inputs(history, settings, view)[0]
-    fine = fine_inputs(history, settings, view, inputs)
+        require_history(history, settings, view, given)
+    inputs, fine = given.hourly, given.fine
     arrays = (*inputs.series.values(), *(fine.series.values() if fine else ()))
     why = history.set_aside.get((PRICE, day - DAY)) if np.isnan(inputs.series[PRICE][-2, 0]) else None
     key = fingerprint(settings, day, view.information, list(inputs.series), why, *arrays)
@@ -51,7 +51,7 @@ def make_forecast(
         if (id := find_forecast(db, key)) is not None:
             log.info("Nothing has changed since forecast %d for %s on %s.", id, settings.zone, day)
             return id
-        forecast, ensemble = forecast_day(history, settings, view)
+        forecast, ensemble = forecast_day(history, settings, view, given)
         id = save_forecast(db, forecast, ensemble, key)
     if ensemble is None:
         log.warning("No forecast for %s on %s: %s.", settings.zone, day, forecast.failure)

@@ -21,8 +21,7 @@ from bessbid.steps.wanted import Request
 from bessbid.store.decisions import StoredDecision, current_decision
 from bessbid.store.forecasts import load_forecast
 from bessbid.store.operations import paused_names
-from bessbid.trading.model_inputs import checked_inputs, history_days, withheld
-from forecasting.inputs import MIN_SAMPLE_DAYS
+from bessbid.trading.model_inputs import checked_inputs, days_to_use_an_input, history_days, withheld
 
 _WAIT_UNTIL = (11, 40)
 _TOO_SHORT = "has too little history"
@@ -107,7 +106,7 @@ def _lacking(run: Run, asset: Asset) -> dict[str, str]:
         if not known[-1]:
             why = withheld(history, findings, name, view.day)
             found[name] = f"is withheld, since the day {why}" if why else "has not come"
-        elif known[:-1].sum() < MIN_SAMPLE_DAYS:
+        elif known[:-1].sum() < days_to_use_an_input(asset.forecast_settings):
             found[name] = _TOO_SHORT
     return found
 

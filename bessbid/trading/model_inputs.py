@@ -1,7 +1,7 @@
 """What a model gets for a day: the view of history that its settings allow, after the data checks."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -14,9 +14,11 @@ from bessbid.market.limits import FIRST_QUARTER_HOUR_DAY
 from bessbid.market.screening import Finding, screen
 from bessbid.market.series import EARLY_PRICES, FUELS, early_prices_of
 from bessbid.settings import Asset, ForecastSettings
+from forecasting.blend.tuning import NEW_INPUT_DAYS
 from forecasting.inputs import (
     HISTORY_DAYS,
     LONG_HISTORY_DAYS,
+    MIN_SAMPLE_DAYS,
     Inputs,
     MissingPricesError,
     ShortHistoryError,
@@ -33,6 +35,11 @@ def model_days(settings: ForecastSettings) -> int:
     return LONG_HISTORY_DAYS if settings.model == "blend" else HISTORY_DAYS
 
 
+def days_to_use_an_input(settings: ForecastSettings) -> int:
+    """How much history the model needs of an input beside the price."""
+    return NEW_INPUT_DAYS if settings.model == "blend" else MIN_SAMPLE_DAYS
+
+
 def history_days(asset: Asset) -> int:
     """How many days before the delivery day a whole decision looks at."""
     return model_days(asset) + (TRACK_RECORD_DAYS if learns_its_limit(asset) else 0)
@@ -40,6 +47,20 @@ def history_days(asset: Asset) -> int:
 
 def learns_its_limit(asset: Asset) -> bool:
     return asset.max_loss_probability == "auto" and asset.order != "linked"
+
+
+@dataclass(frozen=True)
+class DayInputs:
+    """What `checked_inputs` and `fine_inputs` give for one view. It is built once, and handed on."""
+
+    hourly: Inputs
+    findings: list[Finding]
+    fine: Inputs | None
+
+    @classmethod
+    def of(cls, history: History, settings: ForecastSettings, view: View) -> "DayInputs":
+        hourly, findings = checked_inputs(history, settings, view)
+        return cls(hourly, findings, fine_inputs(history, settings, view, hourly))
 
 
 def checked_inputs(history: History, settings: ForecastSettings, view: View) -> tuple[Inputs, list[Finding]]:
@@ -72,10 +93,10 @@ def fine_inputs(history: History, settings: ForecastSettings, view: View, hourly
     )
 
 
-def require_history(history: History, settings: ForecastSettings, view: View) -> None:
+def require_history(history: History, settings: ForecastSettings, view: View, given: DayInputs | None = None) -> None:
     """For a person at the keyboard, too little history is a mistake to report, not a day to sit out."""
     try:
-        select_inputs(checked_inputs(history, settings, view)[0], {})
+        select_inputs(given.hourly if given else checked_inputs(history, settings, view)[0], {})
     except ShortHistoryError as error:
         raise BessbidError(
             f"Too little {settings.zone} history for {view.day}: {error}; "

@@ -12,12 +12,14 @@ import numpy as np
 from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, clock_slots
 from bessbid.market.history import History, View
+from bessbid.market.limits import PRICE_CAP_EUR_MWH, price_floor_eur_mwh
 from bessbid.market.series import PRICE
 from bessbid.parallel import one_blas_thread
 from bessbid.plugins import load_plugin
 from bessbid.redaction import describe, without_cause
 from bessbid.settings import ForecastSettings
-from bessbid.trading.model_inputs import checked_inputs, fine_inputs, withheld
+from bessbid.trading.kept_blend import kept_blend
+from bessbid.trading.model_inputs import DayInputs, withheld
 from bessbid.trading.records import Forecast
 from forecasting import scores
 from forecasting.arx import build_arx
@@ -25,16 +27,26 @@ from forecasting.ensemble import Ensemble
 from forecasting.inputs import Inputs, MissingPricesError, ShortHistoryError
 from forecasting.methods import METHODS
 from forecasting.point_model import PointModel
+from forecasting.within_hour import held_within, refine
 
 
-def forecast_day(history: History, settings: ForecastSettings, view: View) -> tuple[Forecast, Ensemble | None]:
-    """Without the prices that the model needs there is no ensemble, and the forecast says why."""
-    inputs, findings = checked_inputs(history, settings, view)
+class _NotFiniteError(BessbidError):
+    pass
+
+
+def forecast_day(
+    history: History, settings: ForecastSettings, view: View, given: DayInputs | None = None
+) -> tuple[Forecast, Ensemble | None]:
+    """Without the prices that the model needs there is no ensemble, and the forecast says why.
+
+    A caller that has built the day's inputs hands them on as `given`.
+    """
+    given = given or DayInputs.of(history, settings, view)
     try:
-        ensemble, missing = ensemble_from(inputs, fine_inputs(history, settings, view, inputs), settings, view.day)
+        ensemble, missing = ensemble_from(given.hourly, given.fine, settings, view.day)
     except MissingPricesError as error:
-        failure, why = str(error), withheld(history, findings, PRICE, view.day - DAY)
-        if why and not isinstance(error, ShortHistoryError) and np.isnan(inputs.series[PRICE][-2, 0]):
+        failure, why = str(error), withheld(history, given.findings, PRICE, view.day - DAY)
+        if why and not isinstance(error, ShortHistoryError) and np.isnan(given.hourly.series[PRICE][-2, 0]):
             failure = f"the previous day's prices are withheld, since that day {why}"
         return Forecast(settings, view, history.last_batch, (PRICE,), failure=failure), None
     return Forecast(settings, view, history.last_batch, missing, ensemble.quantiles(scores.LEVELS)), ensemble
@@ -47,21 +59,37 @@ def ensemble_from(
     if settings.model == "arx":
         model, missing = build_arx(inputs)
         ensemble = hourly_ensemble(model, settings, day)
+    elif settings.model == "blend":
+        ensemble, missing = kept_blend(inputs)
+        ensemble = _as_the_auction_allows(ensemble, settings, day)
     else:
         with one_blas_thread():
-            ensemble, missing = _blend(inputs) if settings.model == "blend" else _users_own(inputs, settings, day)
+            ensemble, missing = _users_own(inputs, settings, day)
     if fine is not None:
-        from forecasting.within_hour import refine  # SciPy is slow to import
-
         with one_blas_thread():
             ensemble = refine(ensemble, fine, day_random(settings, day))
-    if not np.isfinite(ensemble.members).all():
-        raise BessbidError(f"The model {settings.model} gave prices for {day} that are not finite.")
+        ensemble = replace(ensemble, members=held_within(ensemble.members, *_floor_and_cap(day)))
     return on_real_intervals(ensemble, day), missing
 
 
 def hourly_ensemble(model: PointModel, settings: ForecastSettings, day: date) -> Ensemble:
-    return METHODS[settings.method](model, settings.splits, day_random(settings, day))
+    ensemble = METHODS[settings.method](model, settings.splits, day_random(settings, day))
+    return _as_the_auction_allows(ensemble, settings, day)
+
+
+def _as_the_auction_allows(ensemble: Ensemble, settings: ForecastSettings, day: date) -> Ensemble:
+    """No price clears beyond that day's floor and cap, so no scenario may promise one."""
+    floor, cap = _floor_and_cap(day)
+    lowest, highest = ensemble.members.min(), ensemble.members.max()
+    if not np.isfinite([lowest, highest]).all():
+        raise _NotFiniteError(f"The model {settings.model} gave prices for {day} that are not finite.")
+    return (
+        ensemble if floor <= lowest and highest <= cap else replace(ensemble, members=ensemble.members.clip(floor, cap))
+    )
+
+
+def _floor_and_cap(day: date) -> tuple[float, float]:
+    return float(price_floor_eur_mwh(day)), float(PRICE_CAP_EUR_MWH)
 
 
 def day_random(settings: ForecastSettings, day: date) -> np.random.Generator:
@@ -76,12 +104,6 @@ def on_real_intervals(ensemble: Ensemble, day: date) -> Ensemble:
     return ensemble if len(slots) == columns else replace(ensemble, members=ensemble.members[:, slots])
 
 
-def _blend(inputs: Inputs) -> tuple[Ensemble, tuple[str, ...]]:
-    from forecasting.blend.model import blend
-
-    return blend(inputs)
-
-
 def _users_own(inputs: Inputs, settings: ForecastSettings, day: date) -> tuple[Ensemble, tuple[str, ...]]:
     build = load_plugin(settings.model)
     try:
@@ -89,7 +111,7 @@ def _users_own(inputs: Inputs, settings: ForecastSettings, day: date) -> tuple[E
         ensemble = hourly_ensemble(model, settings, day)
         if ensemble.members.shape[1:] != (24,):
             raise ValueError("it must predict 24 hours")
-    except MissingPricesError:
+    except (MissingPricesError, _NotFiniteError):
         raise
     except (Exception, SystemExit) as error:  # the user's code may raise anything
         failure = without_cause(f"The model {settings.model} failed for {day}: {describe(error)}.", error)

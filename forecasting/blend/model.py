@@ -1,30 +1,20 @@
 """From the inputs to the blend's predictions and its ensemble."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.arrays import BoolArray, FloatArray
-from forecasting.blend.features import SAME_DAY_PRICES, PriceScale, Volume, build_features
-from forecasting.blend.learners import Sample, hourly_ridge, random_features, similar_days
-from forecasting.blend.smoothing import carried_forward, daily_mean, lagged, running_mean
+from forecasting.arrays import FloatArray
+from forecasting.blend import tuning
+from forecasting.blend.learners import LEARNERS, Learner
+from forecasting.blend.material import Material, known_inputs, new_inputs
+from forecasting.blend.periods import days_into_period, learn
+from forecasting.blend.scale import PriceScale
 from forecasting.blend.spread import error_scenarios, expected_error_size
 from forecasting.ensemble import Ensemble
-from forecasting.inputs import Inputs, known_days, select_inputs
+from forecasting.inputs import Inputs, select_inputs
 
-_WARM_UP_DAYS = 14  # for the running statistics to settle
-_MIN_TRAINING_DAYS, _TRACK_RECORD_DAYS = 112, 364
-_GROUPS = {
-    "load_forecast": "load",
-    "solar_forecast": "solar",
-    "wind_onshore_forecast": "wind",
-    "wind_offshore_forecast": "wind",
-}
-
-Learner = Callable[[Sample], FloatArray]
-LEARNERS: dict[Learner, tuple[float, float]] = {hourly_ridge: (1, 1), similar_days: (2, 0), random_features: (1, 1)}
-"""Each learner's weight in the day's level, and in its shape."""
+__all__ = ["LEARNERS", "Learner", "Predictions", "blend", "predict"]
 
 
 @dataclass(frozen=True)
@@ -45,57 +35,17 @@ def blend(inputs: Inputs) -> tuple[Ensemble, tuple[str, ...]]:
 
 
 def predict(inputs: Inputs) -> Predictions:
-    """The learners' mean, for the delivery day and for up to a year of days that were each predicted beforehand."""
-    known = known_days(inputs, (*_GROUPS, "coal", "gas", *SAME_DAY_PRICES))
+    """The learners' mean, for the delivery day and for up to a year of days that were each predicted beforehand.
+
+    Inputs with a short history get a second round, which learns from their days alone how to correct the first.
+    """
+    known = known_inputs(inputs)
     used, trainable = select_inputs(inputs, known)
-    start = int(np.isnan(inputs.series["price"][:, 0]).argmin())
-    series = {name: carried_forward(inputs.series[name][start:]) for name in ("price", "year_phase", *used)}
-    volumes = _volumes(inputs, known, used, trainable, start)
-    features = build_features(series, volumes, inputs.weekday[start:], inputs.series["holiday"][start:])
-    past = np.flatnonzero(trainable[start:])
-    past = past[past >= _WARM_UP_DAYS]
-    days = np.append(past, len(features.baseline) - 1)
-    actual = features.scale.scaled(series["price"])[past]
-    sample = Sample(
-        hourly={name: values[days] for name, values in features.hourly.items()},
-        daily={name: values[days] for name, values in features.daily.items()},
-        target=actual - features.baseline[past],
-        first=max(_MIN_TRAINING_DAYS, len(past) - _TRACK_RECORD_DAYS),
-    )
-    predicted = features.baseline[days[sample.first :]] + _combined(sample)
-    return Predictions(
-        predicted, actual[sample.first :], features.scale, tuple(name for name in known if name not in used)
-    )
-
-
-def _combined(sample: Sample) -> FloatArray:
-    each, (for_level, for_shape) = (
-        np.array([learner(sample) for learner in LEARNERS]),
-        np.array(list(LEARNERS.values())).T,
-    )
-    level = each.mean(axis=2, keepdims=True)
-    return np.average(level, axis=0, weights=for_level) + np.average(each - level, axis=0, weights=for_shape)
-
-
-def _volumes(
-    inputs: Inputs, known: dict[str, BoolArray], used: list[str], trainable: BoolArray, start: int
-) -> dict[str, Volume]:
-    """A forecast that is not out for the delivery day is replaced, on every day alike, by a guess from earlier days."""
-    volumes: dict[str, Volume] = {}
-    for name, group in _GROUPS.items():
-        if name in used or (name in known and known[name][-3:].any() and known[name][trainable].mean() > 0.9):
-            published = carried_forward(inputs.series[name][start:])
-            expected = published if name in used else _guess(group, published)
-            if group in volumes:
-                published, expected = published + volumes[group].published, expected + volumes[group].expected
-            volumes[group] = Volume(published, expected)
-    return volumes
-
-
-def _guess(group: str, published: FloatArray) -> FloatArray:
-    """Load repeats weekly and sun daily. Wind drifts from where it was at midnight towards its recent mean."""
-    before = lagged(published)
-    if group != "wind":
-        return lagged(published, 7) if group == "load" else running_mean(before, 2)
-    memory = np.exp(-np.arange(published.shape[1]) / 30)
-    return memory * before[:, -1:] + (1 - memory) * running_mean(daily_mean(before), 14)
+    first_of_period = len(trainable) - 1 - days_into_period(inputs)
+    record, scale = learn(Material.of(inputs, known, used, trainable), first_of_period)
+    new, complete = new_inputs(known, used, trainable)
+    if new:
+        corrected, _ = learn(Material.of(inputs, known, [*used, *new], complete), first_of_period, record)
+        record.predicted[np.isin(record.days, corrected.days)] = corrected.predicted
+    missing, year = tuple(name for name in known if name not in (*used, *new)), tuning.TRACK_RECORD_DAYS
+    return Predictions(record.predicted[-year - 1 :], record.actual[-year:], scale, missing)

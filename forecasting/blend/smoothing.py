@@ -1,7 +1,7 @@
 """Running statistics along the first axis, the day. Row t never depends on a later row."""
 
 import numpy as np
-from scipy.signal import lfilter
+from numba import njit
 
 from forecasting.arrays import FloatArray
 
@@ -13,9 +13,18 @@ def lagged(values: FloatArray, days: int = 1) -> FloatArray:
 
 def running_mean(values: FloatArray, half_life_days: float) -> FloatArray:
     """An exponentially weighted mean that includes the day itself."""
-    decay = 0.5 ** (1 / half_life_days)
-    weight = (1 - decay ** np.arange(1, len(values) + 1)) / (1 - decay)
-    return lfilter([1], [1, -decay], values, axis=0) / weight[:, None]
+    return _decaying_mean(np.ascontiguousarray(values, dtype=np.float64), 0.5 ** (1 / half_life_days))
+
+
+@njit(cache=True, nogil=True)
+def _decaying_mean(values: FloatArray, decay: float) -> FloatArray:
+    means, total, weight = np.empty_like(values), np.zeros(values.shape[1]), 0.0
+    for day in range(len(values)):
+        weight = decay * weight + 1
+        for hour in range(len(total)):
+            total[hour] = decay * total[hour] + values[day, hour]
+            means[day, hour] = total[hour] / weight
+    return means
 
 
 def daily_mean(values: FloatArray) -> FloatArray:

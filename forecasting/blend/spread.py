@@ -3,9 +3,8 @@
 import numpy as np
 
 from forecasting.arrays import FloatArray
+from forecasting.blend import tuning
 from forecasting.blend.smoothing import daily_mean, hour_smoother, running_mean
-
-_WIDENING = 1.03  # brings the 95% interval's coverage to 95% on the days that the settings were chosen on
 
 
 def error_scenarios(predicted: FloatArray, actual: FloatArray, size: FloatArray) -> FloatArray:
@@ -14,7 +13,7 @@ def error_scenarios(predicted: FloatArray, actual: FloatArray, size: FloatArray)
     A day's errors stay together, which keeps the dependence between its hours. (day + 1, hour), (day, hour) and
     (day + 1, hour) -> (2 * day, hour).
     """
-    scenarios = (actual - predicted[:-1]) / size[:-1] * size[-1] * _WIDENING
+    scenarios = (actual - predicted[:-1]) / size[:-1] * size[-1] * tuning.WIDENING
     return np.vstack([scenarios, -scenarios])
 
 
@@ -23,14 +22,21 @@ def expected_error_size(predicted: FloatArray, actual: FloatArray) -> FloatArray
     size = np.abs(actual - predicted[:-1])
 
     def recent(values: FloatArray, half_life_days: float) -> FloatArray:
-        seeded = np.vstack([np.repeat(values[:28].mean(axis=0, keepdims=True), 10, axis=0), values])
-        return np.log(running_mean(seeded, half_life_days)[9:] + 0.02)
+        seed = (
+            values[: tuning.ERROR_SEED_DAYS].mean(axis=0, keepdims=True).repeat(tuning.ERROR_SEED_WEIGHT_DAYS, axis=0)
+        )
+        return np.log(
+            running_mean(np.vstack([seed, values]), half_life_days)[len(seed) - 1 :] + tuning.ERROR_FLOOR_SCALES
+        )
 
-    columns = [recent(daily_mean(size), 2), recent(size @ hour_smoother(size.shape[1], 1.5).T, 10), recent(size, 40)]
+    nearby = size @ hour_smoother(size.shape[1], tuning.ERROR_NEIGHBOUR_HOURS).T
+    columns = list(map(recent, (daily_mean(size), nearby, size), tuning.ERROR_HALF_LIVES_DAYS))
     columns += [np.maximum(predicted, 0), np.maximum(-predicted, 0), np.abs(predicted - daily_mean(predicted))]
-    design = np.stack(np.broadcast_arrays(*columns), axis=2)
-    design = np.clip(design, design[:-1].min(axis=(0, 1)), design[:-1].max(axis=(0, 1)))  # never extrapolate
-    design -= design.mean(axis=(0, 1))
-    past, target = design[:-1].reshape(-1, len(columns)), np.log(size + 0.2 * size.mean() + 1e-9).ravel()
-    slopes = np.linalg.solve(past.T @ past + 100 * np.eye(len(columns)), past.T @ (target - target.mean()))
-    return np.exp(1.25 * design @ slopes)  # the floor inside the logarithm flattens the slopes by about this much
+    design = np.stack(np.broadcast_arrays(*columns)).reshape(len(columns), -1)
+    past, tomorrow = design[:, : size.size], design[:, size.size :]
+    tomorrow.clip(past.min(axis=1, keepdims=True), past.max(axis=1, keepdims=True), out=tomorrow)  # never extrapolate
+    design -= design.mean(axis=1, keepdims=True)
+    target = np.log(size + tuning.ERROR_FLOOR_SHARE * size.mean() + 1e-9).ravel()
+    gram = past @ past.T + tuning.ERROR_PENALTY * np.eye(len(columns))
+    slopes = np.linalg.solve(gram, past @ (target - target.mean()))
+    return np.exp(tuning.ERROR_STEEPENING * slopes @ design).reshape(predicted.shape)
