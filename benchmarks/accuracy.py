@@ -1,10 +1,12 @@
 """The figures of docs/results.md for `blend` and for groups, from a store that holds the real market files."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from datetime import date
+from itertools import product
 from typing import Any
 from unittest.mock import patch
 
@@ -12,8 +14,10 @@ import click
 import numpy as np
 
 from bessbid.market.calendar import calendar_series
-from bessbid.market.days import days_from
-from bessbid.market.series import LOAD
+from bessbid.market.days import DAY, at, days_from
+from bessbid.market.history import History
+from bessbid.market.series import LOAD, PRICE
+from bessbid.market.timeline import Timeline
 from bessbid.settings import Asset
 from bessbid.steps.replay import load_range
 from bessbid.store.connection import open_store
@@ -22,6 +26,7 @@ from bessbid.trading.simulation import SimulatedDay, simulate
 from forecasting.arrays import FloatArray
 from forecasting.blend import model, periods
 from forecasting.blend.learners import LEARNERS
+from forecasting.inputs import LONG_HISTORY_DAYS
 from forecasting.significance import diebold_mariano_p_value
 
 CASES: tuple[tuple[str, Any], ...] = (
@@ -31,6 +36,7 @@ CASES: tuple[tuple[str, Any], ...] = (
     ("DE-LU", "paper"),
     ("ES", "paper"),
 )
+ZONES = ("CZ", "DE-LU", "DK1", "ES", "FI", "FR", "HU", "IT-NORD", "NL", "NO5", "SE3")
 
 
 def replay(assets: Sequence[Asset], first: date, last: date, every: int = 1) -> list[list[SimulatedDay]]:
@@ -45,6 +51,11 @@ def daily(days: Sequence[SimulatedDay], name: str) -> FloatArray:
 
 def capture(days: Sequence[SimulatedDay]) -> float:
     return float(daily(days, "profit_eur").sum() / daily(days, "oracle_profit_eur").sum())
+
+
+def scores(days: Sequence[SimulatedDay]) -> str:
+    mae, crps, picp = (daily(days, name).mean() for name in ("mae", "crps", "picp_95"))
+    return f"MAE {mae:.2f}, CRPS {crps:.2f}, PICP {picp:.2%},"
 
 
 @click.group(help=__doc__)
@@ -65,11 +76,52 @@ def results(years: tuple[int, int], zone: str | None) -> None:
             [Asset(**shared, cost_eur_mwh=cost, model="blend", max_loss_probability="auto") for cost in (0, 40)], *span
         )
         for name, (free, dear) in (("arx", arx), ("blend", blend)):
-            scores = f"CRPS {daily(free, 'crps').mean():.2f}, PICP {daily(free, 'picp_95').mean():.2%}"
-            print(*case, name, scores, f"capture {capture(free):.2%} / {capture(dear):.2%}")
+            print(*case, name, scores(free), f"capture {capture(free):.2%} / {capture(dear):.2%}")
         pairs = ((0, "crps"), (0, "profit_eur"), (1, "profit_eur"))
         p_values = [diebold_mariano_p_value(daily(blend[n], name) - daily(arx[n], name)) for n, name in pairs]
         print("  Diebold-Mariano p for CRPS, profit at cost 0 and at 40:", *(f"{p:.2g}" for p in p_values), flush=True)
+
+
+@main.command()
+def zones() -> None:
+    """`blend` with `auto` in 2024, at cost 0 and 40. The store must hold all eleven zones."""
+    for zone, information in product(ZONES, ("gate", "early-auction")):
+        shared: dict[str, Any] = {"name": "any", "zone": zone, "information": information, "model": "blend"}
+        assets = [Asset(**shared, cost_eur_mwh=cost, max_loss_probability="auto") for cost in (0, 40)]
+        free, dear = replay(assets, date(2024, 1, 1), date(2024, 12, 31))
+        print(zone, information, scores(free), f"capture {capture(free):.2%} / {capture(dear):.2%}", flush=True)
+
+
+@main.command()
+@click.argument("zone")
+def quarter_hours(zone: str) -> None:
+    """`blend` under `gate` from January to March 2026, for 2 MWh and two cycles, with what the store holds."""
+    asset = Asset(name="any", zone=zone, model="blend", energy_mwh=2, cycles=2)
+    (days,) = replay([asset], date(2026, 1, 1), date(2026, 3, 31))
+    lacking = Counter(name for day in days for name in day.forecast.missing_inputs)
+    print(zone, scores(days), f"capture {capture(days):.2%}; days without each input: {dict(lacking)}")
+
+
+@main.command()
+def spikes() -> None:
+    """The week after a SYNTHETIC hour at 2,300 EUR/MWh, planted in real prices once in each month of 2024."""
+    for zone, name in product(("DE-LU", "ES"), ("arx", "blend")):
+        asset, kept = Asset(name="any", zone=zone, model=name), []
+        with open_store() as db:
+            history = load_range(db, [asset], date(2024, 1, 1), date(2024, 12, 31))
+        for month in range(1, 13):
+            day = date(2024, month, 12)
+            week, spiked = list(days_from(day + DAY, day + 7 * DAY)), _with_spike(history, day, 2 * month - 2)
+            profit = [daily(simulate(each, [asset], week)[0], "profit_eur").sum() for each in (spiked, history)]
+            kept.append(profit[0] / profit[1])
+        print(zone, name, f"keeps {np.mean(kept):.1%} of a week's profit, and at least {min(kept):.1%}", flush=True)
+
+
+def _with_spike(history: History, day: date, hour: int) -> History:
+    rows = history.timelines[PRICE].revisions
+    rows = replace(rows, value=np.where(rows.start == at(day, hour).timestamp(), 2300.0, rows.value))
+    prices = Timeline(rows, day - (LONG_HISTORY_DAYS - 1) * DAY, day + 7 * DAY)
+    return replace(history, timelines={**history.timelines, PRICE: prices})
 
 
 @main.command()
