@@ -17,12 +17,14 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     "scaling": fits.scaling,
     "study": fits.study,
     "blend": features.blend,
+    "blend-memory": features.blend_memory,
     "two-cycles": features.two_cycles,
     "exclusive": features.exclusive,
     "import": features.importing,
     "tables": imports.tables,
     "fleet": fleet.fleet,
 }
+AGAINST_THE_RELEASE = {"real-batteries": release.real_batteries, "blend-year": release.blend_year}
 
 
 @click.command(help=__doc__)
@@ -32,12 +34,15 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="Real tidy market files: DE-LU from 2019 to 2025, and the fuels.",
 )
-@click.argument("names", nargs=-1, type=click.Choice([*BENCHMARKS, "real-batteries"]))
+@click.argument("names", nargs=-1, type=click.Choice([*BENCHMARKS, *AGAINST_THE_RELEASE]))
 def main(data: Path, names: tuple[str, ...]) -> None:
     for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_", "ESIOS_"))]:
         del os.environ[name]
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    met, benchmarks = True, BENCHMARKS | {"real-batteries": partial(release.real_batteries, data.resolve())}
+    met, benchmarks = (
+        True,
+        BENCHMARKS | {name: partial(run, data.resolve()) for name, run in AGAINST_THE_RELEASE.items()},
+    )
     with tempfile.TemporaryDirectory() as home:
         os.environ["BESSBID_HOME"] = home
         command("import", *sorted(data.glob("*.csv")))

@@ -15,18 +15,17 @@ import numpy as np
 
 from bessbid.market.calendar import calendar_series
 from bessbid.market.days import DAY, at, days_from
-from bessbid.market.history import History
 from bessbid.market.series import LOAD, PRICE
 from bessbid.market.timeline import Timeline
 from bessbid.settings import Asset
 from bessbid.steps.replay import load_range
 from bessbid.store.connection import open_store
+from bessbid.trading.model_inputs import history_days
 from bessbid.trading.performance import IF_OTHERWISE
 from bessbid.trading.simulation import SimulatedDay, simulate
 from forecasting.arrays import FloatArray
 from forecasting.blend import model, periods
 from forecasting.blend.learners import LEARNERS
-from forecasting.inputs import LONG_HISTORY_DAYS
 from forecasting.significance import diebold_mariano_p_value
 
 CASES: tuple[tuple[str, Any], ...] = (
@@ -105,23 +104,21 @@ def quarter_hours(zone: str) -> None:
 @main.command()
 def spikes() -> None:
     """The week after a SYNTHETIC hour at 2,300 EUR/MWh, planted in real prices once in each month of 2024."""
+    first, last = date(2024, 1, 1), date(2024, 12, 31)
     for zone, name in product(("DE-LU", "ES"), ("arx", "blend")):
         asset, kept = Asset(name="any", zone=zone, model=name), []
         with open_store() as db:
-            history = load_range(db, [asset], date(2024, 1, 1), date(2024, 12, 31))
+            history = load_range(db, [asset], first, last)
+        rows = history.timelines[PRICE].revisions
         for month in range(1, 13):
             day = date(2024, month, 12)
-            week, spiked = list(days_from(day + DAY, day + 7 * DAY)), _with_spike(history, day, 2 * month - 2)
+            values = np.where(rows.start == at(day, 2 * month - 2).timestamp(), 2300.0, rows.value)
+            prices = Timeline(replace(rows, value=values), first - history_days(asset) * DAY, last)
+            spiked = replace(history, timelines={**history.timelines, PRICE: prices})
+            week = list(days_from(day + DAY, day + 7 * DAY))
             profit = [daily(simulate(each, [asset], week)[0], "profit_eur").sum() for each in (spiked, history)]
             kept.append(profit[0] / profit[1])
         print(zone, name, f"keeps {np.mean(kept):.1%} of a week's profit, and at least {min(kept):.1%}", flush=True)
-
-
-def _with_spike(history: History, day: date, hour: int) -> History:
-    rows = history.timelines[PRICE].revisions
-    rows = replace(rows, value=np.where(rows.start == at(day, hour).timestamp(), 2300.0, rows.value))
-    prices = Timeline(rows, day - (LONG_HISTORY_DAYS - 1) * DAY, day + 7 * DAY)
-    return replace(history, timelines={**history.timelines, PRICE: prices})
 
 
 @main.command()

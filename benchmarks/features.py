@@ -13,8 +13,9 @@ from benchmarks.harness import Ratio, backtest_seconds, command, seconds
 from bessbid.market.days import days_from
 from bessbid.market.series import PRICE
 from bessbid.settings import Asset
+from bessbid.sources.synthetic import synthetic_fuels, synthetic_zone
 from bessbid.store.connection import open_store
-from bessbid.store.observations import load_timeline
+from bessbid.store.observations import load_timeline, record
 from bessbid.trading.envelope import Envelope
 from bessbid.trading.optimiser import highest_expected, oracle_profit_eur
 
@@ -22,6 +23,17 @@ from bessbid.trading.optimiser import highest_expected, oracle_profit_eur
 def blend() -> Iterator[Ratio]:
     ours = backtest_seconds(*THREE_YEARS, "--model", "blend", "--max-loss-probability", "auto", repeats=1)
     yield Ratio("Three-year backtest: blend with auto / arx", ours, backtest_seconds(*THREE_YEARS), 20, is_floor=False)
+
+
+def blend_memory() -> Iterator[Ratio]:
+    """Ten years of a SYNTHETIC market, which ends in quarter hours."""
+    first, last = date(2019, 1, 1), date(2029, 12, 31)
+    with tempfile.TemporaryDirectory() as home, patch.dict(os.environ, BESSBID_HOME=home):
+        with open_store() as db, db:
+            for each in (*synthetic_zone("DE-LU", first, last), *synthetic_fuels(first, last)):
+                record(db, each, "file", "synthetic", datetime(2030, 1, 2, tzinfo=UTC))
+        _, memory = command("backtest", "--zone", "DE-LU", "--model", "blend", "--from", "2020-01-01", "--to", last)
+    yield Ratio("Ten years of blend (synthetic data): peak memory / limit", memory, 2000, 1, is_floor=False, unit="MB")
 
 
 def two_cycles() -> Iterator[Ratio]:

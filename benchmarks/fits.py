@@ -42,14 +42,14 @@ def ensembles() -> Iterator[Ratio]:
         ols = mean(
             seconds(partial(ols_multiple_split, m, AVERAGED_SAMPLES, s)) for m, s in zip(models, splits, strict=True)
         )
-        yield Ratio("One day's MS-ave, one core: OLS loop / bessbid", ols, ours("ms-ave"), 500)
+        yield Ratio("One day's MS-ave, one core: OLS loop / bessbid", ols, ours("ms-ave"), 1500)
         # The baseline is given its point forecasts, while bessbid's time includes making them.
         x, y = rolling_predictions(models[0], (182,))[:-1], models[0].price[-CALIBRATION_DAYS:]
         yield Ratio(
             "One day's QRM, one core: QuantReg loop / bessbid", seconds(partial(quantreg_lines, x, y)), ours("qrm"), 500
         )
     whole = backtest_seconds(*THREE_YEARS, "--information", "paper")
-    yield Ratio("Three-year backtest: OLS loop for 1,096 days / whole process", ols * 1096, whole, 150)
+    yield Ratio("Three-year backtest: OLS loop for 1,096 days / whole process", ols * 1096, whole, 400)
 
 
 def scaling() -> Iterator[Ratio]:
