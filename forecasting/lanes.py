@@ -1,13 +1,15 @@
 """A Numba value that holds 24 floats, so that a kernel written for one hour runs on all hours at once.
 
 Numba vectorises a 24-step inner loop poorly: its overlap checks cost as much as the arithmetic. `Lanes` maps
-straight onto an LLVM vector, which the compiler splits over whatever registers the processor has.
+straight onto three LLVM vectors of eight, which the compiler splits over whatever registers the processor has. One
+vector of 24 would be taken apart into single numbers at the end of every pass through a loop.
 
 Numba's cache does not notice edits to this file. After one, delete `forecasting/__pycache__`.
 """
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,9 @@ from numba.extending import intrinsic, models, overload, register_model
 from forecasting.arrays import FloatArray
 
 WIDTH = 24
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_PARTS, _PART_WIDTH = 3, 8
+_VECTOR = ir.VectorType(ir.DoubleType(), _PART_WIDTH)
+_VECTORS = ir.ArrayType(_VECTOR, _PARTS)
 
 
 class Lanes(types.Type):
@@ -33,7 +37,7 @@ _LANES = Lanes()
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Lanes) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, _VECTORS)
 
 
 @njit(cache=True, nogil=True)
@@ -48,10 +52,16 @@ def _is_table(array: Any) -> bool:
     return isinstance(array, types.Array) and (array.ndim, array.layout, array.dtype) == (2, "C", types.float64)
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _row_pointers(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     table = context.make_array(signature.args[0])(context, builder, arguments[0])
-    offset = builder.mul(arguments[1], context.get_constant(types.intp, WIDTH))
-    return builder.bitcast(cgutils.gep(builder, table.data, offset), _VECTOR.as_pointer())
+    row = cgutils.gep(builder, table.data, builder.mul(arguments[1], context.get_constant(types.intp, WIDTH)))
+    starts = (cgutils.gep(builder, row, part * _PART_WIDTH) for part in range(_PARTS))
+    return [builder.bitcast(start, _VECTOR.as_pointer()) for start in starts]
+
+
+def _by_part(builder: Any, operation: Callable[..., Any], values: Any) -> Any:
+    parts = zip(*(cgutils.unpack_tuple(builder, value, _PARTS) for value in values), strict=True)
+    return cgutils.pack_array(builder, [operation(*each) for each in parts])
 
 
 @intrinsic
@@ -59,7 +69,8 @@ def load(_: Any, table: Any, row: Any) -> Any:
     """One row of a contiguous (row, WIDTH) table. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, signature, arguments), align=8, typ=_VECTOR)
+        pointers = _row_pointers(context, builder, signature, arguments)
+        return cgutils.pack_array(builder, [builder.load(each, align=8, typ=_VECTOR) for each in pointers])
 
     return (_LANES(table, types.intp), generate) if _is_table(table) else None
 
@@ -69,7 +80,8 @@ def store(_: Any, table: Any, row: Any, value: Any) -> Any:
     """Write one row of a contiguous (row, WIDTH) table. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=8)
+        for part, pointer in enumerate(_row_pointers(context, builder, signature, arguments)):
+            builder.store(builder.extract_value(arguments[2], part), pointer, align=8)
         return context.get_dummy_value()
 
     return (types.none(table, types.intp, _LANES), generate) if _is_table(table) else None
@@ -81,7 +93,8 @@ def fill(_: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = builder.insert_element(_VECTOR(None), arguments[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        part = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), _PART_WIDTH)(None))
+        return cgutils.pack_array(builder, [part] * _PARTS)
 
     return _LANES(types.float64), generate
 
@@ -91,7 +104,7 @@ def above(_: Any, left: Any, right: Any) -> Any:
     """1.0 in the lanes where `left > right`, 0.0 in the others."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.uitofp(builder.fcmp_ordered(">", *arguments), _VECTOR)
+        return _by_part(builder, lambda *pair: builder.uitofp(builder.fcmp_ordered(">", *pair), _VECTOR), arguments)
 
     return _LANES(_LANES, _LANES), generate
 
@@ -100,7 +113,8 @@ def above(_: Any, left: Any, right: Any) -> Any:
 def sqrt(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64"), arguments)
+        root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{_PART_WIDTH}f64")
+        return _by_part(builder, lambda part: builder.call(root, [part]), arguments)
 
     return _LANES(_LANES), generate
 
@@ -109,7 +123,7 @@ def _define(instruction: str, *operations: Callable[..., Any]) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return getattr(builder, instruction)(*arguments, flags=("contract",))
+            return _by_part(builder, partial(getattr(builder, instruction), flags=("contract",)), arguments)
 
         return _LANES(_LANES, _LANES), generate
 

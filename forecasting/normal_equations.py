@@ -48,6 +48,14 @@ def _accumulate(moments: FloatArray, data: FloatArray, weekday: IntArray, days: 
 
 
 @_compiled
+def _add_moments(total: FloatArray, first: FloatArray, second: FloatArray, columns: int) -> None:
+    """`total` may be one of the others. The cross products above the diagonal are never read."""
+    for i in range(columns + WEEKDAYS):
+        for row in range(i * columns, i * columns + min(i + 1, columns)):
+            store(total, row, load(first, row) + load(second, row))
+
+
+@_compiled
 def _move(
     moments: FloatArray, counts: FloatArray, held: IntArray, wanted: IntArray, data: FloatArray, weekday: IntArray
 ) -> None:
@@ -177,12 +185,12 @@ def fit_and_predict(
     size = (columns + WEEKDAYS) * columns
     parts, held = new_table(windows * size).reshape(windows, size, WIDTH), np.zeros((windows, days), np.int64)
     parts[:] = 0.0
-    moments, work = new_table(size), new_table(columns * columns + WEEKDAYS)
+    summed, work = new_table(size), new_table(columns * columns + WEEKDAYS)
     kept, total = new_table(slopes), new_table(slopes + WEEKDAYS)
     wanted, counts, part_counts = np.empty(days, np.int64), np.empty(WEEKDAYS), np.zeros((windows, WEEKDAYS))
     predictions, unsure = np.empty((fits, targets.shape[1], WIDTH)), np.zeros((fits, WIDTH), np.bool_)
     for fit in range(fits):
-        _clear(moments)
+        moments = parts[0]
         _clear(total)
         counts[:] = 0.0
         for window in range(windows):
@@ -194,8 +202,9 @@ def fit_and_predict(
             part = parts[window]
             _move(part, part_counts[window], held[window], wanted, data, weekday)
             counts += part_counts[window]
-            for row in range(size):
-                store(moments, row, load(moments, row) + load(part, row))
+            if window:
+                _add_moments(summed, moments, part, columns)
+                moments = summed
             if counts.min() == 0.0:
                 unsure[fit] = True
                 continue
