@@ -19,6 +19,8 @@ PartT = TypeVar("PartT")
 PATIENCE_SECONDS = 1.0
 _DAYS_AHEAD = 4
 """For each thread."""
+_SCOUT_EVERY_DAYS, _SCOUT_LEAD_DAYS = 28, 48
+"""A few days start well ahead, so that one thread does the work that their neighbours share while the others go on."""
 
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
@@ -36,14 +38,16 @@ def in_turn(
     progress: Progress | None = None,
 ) -> list[ResultT]:
     """`work` runs on all cores, a few days ahead. `finish` gets the days in order, and may depend on earlier ones."""
-    pool, ahead = ThreadPoolExecutor(_threads()), deque[Future[PartT]]()
+    pool, ahead = ThreadPoolExecutor(_threads()), dict[int, Future[PartT]]()
+    waiting = deque(sorted((n - _SCOUT_LEAD_DAYS * (n % _SCOUT_EVERY_DAYS == 0), n) for n in range(1, len(days))))
     with one_blas_thread():  # set and lifted by this one thread, as threadpoolctl requires
         results = [finish(work(day)) for day in days[:1]]  # alone, so that one thread loads the compiled code
         try:
             while len(results) < len(days):
-                due = days[len(results) + len(ahead) : len(results) + _DAYS_AHEAD * _threads()]
-                ahead.extend(pool.submit(work, day) for day in due)
-                results.append(finish(ahead.popleft().result()))
+                while waiting and waiting[0][0] < len(results) + _DAYS_AHEAD * _threads():
+                    _, position = waiting.popleft()
+                    ahead[position] = pool.submit(work, days[position])
+                results.append(finish(ahead.pop(len(results)).result()))
                 if progress:
                     progress(len(results), len(days))
         finally:

@@ -1,5 +1,7 @@
 """The `bessbid` command."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -9,6 +11,8 @@ import click
 
 from bessbid.cli import battery, data, orders, research, review, service, trading
 from bessbid.errors import BessbidError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at the default of 700, importing the libraries sets off hundreds
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -27,6 +31,8 @@ for _module in (data, review, trading, battery, orders, research, service):
 
 def main() -> NoReturn:
     """Exits with 0 on success, 1 on failure and 2 on wrong usage. A failure is one sentence."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # what is left at the end needs no search for cycles
     try:
         status = cli(standalone_mode=False)
         sys.stdout.flush()
