@@ -91,26 +91,23 @@ def _eliminate(moments: FloatArray, counts: FloatArray, dust: FloatArray, work: 
     The weekday dummies are a diagonal block, so removing them is a subtraction of weekday means.
     """
     columns = len(dust)
-    means = columns * columns  # seven spare rows at the end of `work`
+    means, factors = columns * columns, columns * columns + WEEKDAYS  # spare rows at the end of `work`
     for i in range(columns):
         for day in range(WEEKDAYS):
             store(work, means + day, load(moments, (columns + day) * columns + i) * fill(1.0 / counts[day]))
-        for j in range(i + 1):
+        for j in range(min(i + 1, columns - 1)):
             value = load(moments, i * columns + j)
             for day in range(WEEKDAYS):
                 value -= load(work, means + day) * load(moments, (columns + day) * columns + j)
+            for k in range(j):
+                value -= load(work, factors + k) * load(work, j * columns + k)
+            if j < i:
+                store(work, factors + j, value * load(work, j * columns + j))
+            else:
+                keep = above(value, fill(_PIVOT_TOLERANCE) * load(moments, j * columns + j) + load(dust, j))
+                store(kept, j, keep)
+                value = keep / (value * keep + (fill(1.0) - keep))
             store(work, i * columns + j, value)
-    for j in range(columns - 1):
-        diagonal = j * columns + j
-        pivot = load(work, diagonal)
-        keep = above(pivot, fill(_PIVOT_TOLERANCE) * load(moments, diagonal) + load(dust, j))
-        inverse = keep / (pivot * keep + (fill(1.0) - keep))
-        store(kept, j, keep)
-        store(work, diagonal, inverse)
-        for i in range(j + 1, columns):
-            factor = load(work, i * columns + j) * inverse
-            for k in range(j + 1, i + 1):
-                store(work, i * columns + k, load(work, i * columns + k) - factor * load(work, k * columns + j))
 
 
 @_compiled
@@ -185,7 +182,7 @@ def fit_and_predict(
     size = (columns + WEEKDAYS) * columns
     parts, held = new_table(windows * size).reshape(windows, size, WIDTH), np.zeros((windows, days), np.int64)
     parts[:] = 0.0
-    summed, work = new_table(size), new_table(columns * columns + WEEKDAYS)
+    summed, work = new_table(size), new_table(columns * columns + WEEKDAYS + columns)
     kept, total = new_table(slopes), new_table(slopes + WEEKDAYS)
     wanted, counts, part_counts = np.empty(days, np.int64), np.empty(WEEKDAYS), np.zeros((windows, WEEKDAYS))
     predictions, unsure = np.empty((fits, targets.shape[1], WIDTH)), np.zeros((fits, WIDTH), np.bool_)
