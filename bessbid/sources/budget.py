@@ -7,11 +7,11 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from time import monotonic
 
-from bessbid.errors import SourceError
+from bessbid.errors import BessbidError
 
 
-class BusyError(SourceError):
-    """The request would have had to queue for a rate limit, and was not worth that."""
+class BusyError(BessbidError):
+    """The request would have had to queue for a rate limit, and was not worth that. It is no failure of the source."""
 
 
 @dataclass(frozen=True)

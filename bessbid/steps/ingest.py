@@ -75,6 +75,7 @@ def _ask(
     # A mere cross-check must not keep the bids waiting.
     with time_limit(seconds) if needed else time_limit(min(seconds, _RESERVE_SECONDS), may_queue=False):
         for first, last in _ranges(days, piece_days):
+            known_failures = len(report.failures)
             try:
                 fetch_piece(db, request.zone, feed, ranks, first, last, usual, report)
                 in_a_row = 0
@@ -82,12 +83,14 @@ def _ask(
                 log.info("%s is busy, so it checks no prices this time.", feed.source)
             except BessbidError as error:
                 log.info("%s, for %s from %s to %s.", error, ", ".join(ranks), first, last)
-                if not needed and seconds_left() <= 0:  # like a busy source, a slow one checks nothing
-                    break
                 report.failures += [str(error)] if str(error) not in report.failures else []
-                failed, in_a_row = True, in_a_row + 1
-                if in_a_row >= _FAILURES_IN_A_ROW or seconds_left() <= 0:
-                    break
+                in_a_row += 1
+            if not needed and seconds_left() <= 0:  # like a busy source, a slow one checks less, and that is no failure
+                del report.failures[known_failures:]
+                break
+            failed |= in_a_row > 0
+            if in_a_row and (in_a_row >= _FAILURES_IN_A_ROW or seconds_left() <= 0):
+                break
     served = any(each.observations.series in ranks for each in report.fetched[fetched:])
     if failed:
         report.unserved |= {series for series in ranks if ranks[series] == 0}

@@ -167,6 +167,23 @@ def test_a_cross_check_does_not_queue_for_a_rate_limit(desk, services, monkeypat
     assert (desk.daily(), desk.alerts(), services.asked("energy-charts")) == ([], [], [])
 
 
+@pytest.mark.parametrize("trouble", ["busy", "slow"])
+def test_a_cross_check_that_is_cut_short_between_two_files_raises_no_alert(desk, services, monkeypatch, spend, trouble):
+    def turn(service, per_minute):
+        if "smard" in service and not budget.may_queue() and len(services.asked("smard")) == 2:
+            cuts.append(spend(20) if trouble == "slow" else None)
+            if trouble == "busy":
+                raise budget.BusyError("The rate limit is used up")
+
+    cuts = []
+    monkeypatch.setattr("bessbid.sources.http.wait_for_turn", turn)
+    monkeypatch.setattr("bessbid.steps.ingest.days_to_check", lambda *_: set(days_from(D - 10 * DAY, D - DAY)))
+    desk.service = '[sources]\norder = ["entsoe", "smard", "yahoo"]\n'
+    desk.configure(b={})
+    daily.fetch(desk.run(), TOKEN)
+    assert (bool(cuts), desk.alerts()) == (True, [])
+
+
 def test_a_long_range_does_not_undo_omies_reissue(empty_db, services, cli):
     reissue = documents.omie_file(D, range(24), range(100, 124)).encode()
     services.faults["omie"] = lambda request: reissue if request.query["filename"].endswith(f"{D:%Y%m%d}.2") else None
