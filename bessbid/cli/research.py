@@ -53,10 +53,13 @@ def explain(decision_id: int | None, day: date | None, as_json: bool, **settings
     from bessbid.report import analysis_tables, documents
     from bessbid.steps import explain as step
     from bessbid.store.connection import open_store
+    from bessbid.version import code_version
 
     asset = None if decision_id else options.chosen_asset(**settings)
     with open_store() as db:
         stored, found = step.explain(db, step.find_decision(db, asset, day) if asset else decision_id or 0)
+    if stored.code_version != code_version():
+        warn([f"Decision {stored.id} was made by {stored.code_version}. This explains it with today's models."])
     show_json(documents.decision(stored) | found) if as_json else show(*analysis_tables.explanation(stored, found))
 
 

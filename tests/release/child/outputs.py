@@ -16,7 +16,6 @@ _LINES = (
     "status",
     "ledger",
     "report",
-    "reproduce 1",
     "explain 1",
     "bid --asset plain --power 0.5 --revise",
     f"bid --asset tied --day {story.SIMULATED}",
@@ -38,6 +37,8 @@ def outputs():
         printed = {
             line: shape(json.loads(cli(f"{line} --json", (0, 1) if line == "status" else (0,)))) for line in _LINES
         }
+        hourly = json.loads(cli(f"bid --asset plain --day {story.SIMULATED} --json"))["decision_id"]
+        printed["reproduce"] = shape(json.loads(cli(f"reproduce {hourly} --json")))
     bids = paths.home() / "bids" / str(story.OPEN)
     document = json.loads((bids / "plain.json").read_text())
     assert document["revision"] == 2, "the bid files are not the running code's"
