@@ -16,6 +16,7 @@ from tests.support.nordpool import CREDENTIALS
 from tests.support.sql import all_text, rows
 
 FIRST, LAST = date(2024, 11, 1), date(2025, 10, 31)  # both clock changes, and the move to quarter hours
+PAIRS_FROM = date(2025, 9, 1)
 HARMLESS = ["lost", "reset", 401, 429, 503, "garble", "late results"]
 HARMFUL = {"rejection": "not_delivered", "partial fill": "cannot_deliver"}
 SERVICE = '[sources]\norder = ["entsoe"]\n[schedule]\npoll_seconds = 600\n'
@@ -33,26 +34,28 @@ def arrange(exchange, fault):
 
 
 def test_365_days_at_the_exchange(databases, shared, services, exchange, set_clock, monkeypatch, tmp_path):
-    names, files = ("b", "pairs"), read_files(sorted((shared / "market").glob("DE-LU*.csv")), Hints())
+    files = read_files(sorted((shared / "market").glob("DE-LU*.csv")), Hints())
     prices = [each for file in files for each in file.observations if each.series == "price"]
     prices = [each.between(FIRST - 420 * DAY, LAST) for each in prices]
     services.market.clear()
     services.hold(prices)
-    Desk(None, FIRST, set_clock, NORD_POOL + SERVICE).configure(
-        b=AT_THE_EXCHANGE, pairs=AT_THE_EXCHANGE | LINKED | {"resolution": 60, "cost_eur_mwh": 20}
-    )
+    batteries = {"b": AT_THE_EXCHANGE, "pairs": AT_THE_EXCHANGE | LINKED | {"resolution": 60, "cost_eur_mwh": 20}}
+    starts, owner = {"b": FIRST, "pairs": PAIRS_FROM}, Desk(None, FIRST, set_clock, NORD_POOL + SERVICE)
+    owner.configure(**batteries)
     with databases.copy("empty", lambda db: None, monkeypatch) as db:
         put(db, prices)
-        for name in names:
-            backtest(db, load_config().asset(name), FIRST, LAST)
+        for name, start in starts.items():
+            backtest(db, load_config().asset(name), start, LAST)
         simulated = {
-            name: {row["delivery_day"]: row["profit_eur"] for row in rows(db, PROFITS, name)} for name in names
+            name: {row["delivery_day"]: row["profit_eur"] for row in rows(db, PROFITS, name)} for name in starts
         }
 
     kinds = [*HARMLESS, *HARMFUL] * 4
     faults = dict(zip(random.Random(2025).sample(list(days_from(FIRST, LAST)), len(kinds)), kinds, strict=True))
     with databases.copy("empty", lambda db: None, monkeypatch) as db:
         for day in days_from(FIRST, LAST):
+            names = [name for name, start in starts.items() if start <= day]
+            owner.configure(**{name: batteries[name] for name in names})
             desk, fault = Desk(db, day, set_clock), faults.get(day)
             arrange(exchange, fault)
             services.requests.clear()

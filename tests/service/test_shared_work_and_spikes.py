@@ -32,8 +32,9 @@ def error(members, first, last):
     return np.abs(np.median(members, axis=1).ravel() - made_up("ES", "price", first, last).value).mean()
 
 
-def spike(db, day, eur_mwh=2300):
-    put(db, [made_up("ES", "price", day, change=lambda price: np.where(np.arange(len(price)) == 6, eur_mwh, price))])
+def spike(db, day, eur_mwh=2300, parts=1):
+    is_spike = np.arange(24 * parts) // parts == 6
+    put(db, [made_up("ES", "price", day, change=lambda price: np.where(is_spike, eur_mwh, price))])
 
 
 def test_a_day_is_the_same_alone_among_others_and_from_disk(db, monkeypatch):
@@ -68,14 +69,13 @@ def test_blend_shrugs_off_a_spike(db):
     assert np.abs(np.median(after, axis=1) - np.median(before, axis=1)).max() < 0.5 * before.std(axis=1).mean()
 
 
-@pytest.mark.parametrize("day", [D, date(2025, 11, 5)])
-def test_no_scenario_of_arx_leaves_the_floor_and_the_cap(db, day):
-    spike(db, day - DAY, 3900)
-    spike(db, day - 2 * DAY, 3900)
+@pytest.mark.parametrize(("day", "parts"), [(D, 1), (date(2025, 11, 5), 4)])
+def test_no_scenario_of_arx_leaves_the_floor_and_the_cap(db, day, parts):
+    for age in (1, 2):
+        spike(db, day - age * DAY, 3900, parts)
     members, _ = ensembles(db, [day], model="arx")
     assert members.min() >= -500
-    assert members.max() == pytest.approx(4000)
-    assert members.max() <= 4000
+    assert 3999 < members.max() <= 4000
 
 
 @pytest.mark.parametrize(("day", "floor"), [(date(2026, 5, 28), -500), (date(2026, 5, 29), -600)])

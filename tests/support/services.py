@@ -16,6 +16,7 @@ from bessbid.market.days import DAY, MARKET_TIME, day_of, days_from, midnight
 from bessbid.market.series import publication_time
 from bessbid.market.zones import EARLY_AUCTION_ZONES, ZONES
 from bessbid.sources.entsoe import area
+from forecasting.sharing import digest
 from tests.support import documents
 
 TOKEN = "5ecret-t0ken-4a7c91e2"
@@ -35,6 +36,20 @@ _SMARD_VOLUMES = {
 }
 _SMARD_FILTERS = {number: (zone, "price") for number, zone in _SMARD_PRICES.items()}
 _SMARD_FILTERS |= {number: ("DE-LU", series) for number, series in _SMARD_VOLUMES.items()}
+
+
+_GROUPED = {}
+
+
+def _by_day(values):
+    """Nearly every test holds the same long series, so each is grouped once. Replace a day, never change it."""
+    if (key := digest(values)) not in _GROUPED:
+        days, first = defaultdict(list), values.first_day
+        columns = (values.start, values.minutes, values.value, values.day_numbers())
+        for start, minutes, value, number in zip(*(column.tolist() for column in columns), strict=True):
+            days[first + number * DAY].append((start, minutes, value))
+        _GROUPED[key] = dict(days)
+    return _GROUPED[key]
 
 
 @dataclass
@@ -81,12 +96,7 @@ class Services:
 
     def hold(self, observations):
         for each in observations:
-            days = defaultdict(list)
-            columns = (each.start, each.minutes, each.value, each.day_numbers())
-            first = each.first_day
-            for start, minutes, value, number in zip(*(column.tolist() for column in columns), strict=True):
-                days[first + number * DAY].append((start, minutes, value))
-            self.market[each.zone, each.series] |= days
+            self.market[each.zone, each.series] |= _by_day(each)
 
     def published(self, zone, series, first, last):
         """A list of points for each day that is out."""
