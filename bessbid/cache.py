@@ -4,15 +4,16 @@ An entry is named by a digest of all that went into it, so none goes stale. The 
 entry is worked out again, and a folder that cannot be written is done without.
 """
 
+import logging
 import os
 import threading
 import uuid
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from xxhash import xxh3_64_digest
 
-from bessbid.errors import UsageError
 from bessbid.paths import home
 
 DEFAULT_MB = 500
@@ -20,23 +21,27 @@ _SUFFIX = ".kept"
 _CHECKSUM_BYTES = 8
 _FULL_AFTER_PRUNING, _GROWTH_BETWEEN_PRUNINGS = 0.8, 0.05  # the rest is for other processes that write meanwhile
 
+log = logging.getLogger(__name__)
 _pruning = threading.Lock()
-_written_bytes: dict[Path, int] = {}
-"""By this process, since it last pruned the folder."""
+_written_bytes: dict[tuple[Path, int], int] = {}
+"""By this process, since it last pruned a folder to a limit."""
 
 
 def limit_bytes() -> int:
-    wanted = os.environ.get("BESSBID_CACHE_MB") or str(DEFAULT_MB)
-    if not wanted.isdecimal() or len(wanted) > 9:
-        raise UsageError(
-            f"BESSBID_CACHE_MB is {wanted!r}: set it to a whole number of megabytes, or to 0 for no cache."
-        )
-    return int(wanted) * 10**6
+    return _parsed_mb(os.environ.get("BESSBID_CACHE_MB") or str(DEFAULT_MB)) * 10**6
+
+
+@cache
+def _parsed_mb(wanted: str) -> int:
+    """A slip here is not worth a missed gate."""
+    if wanted.isdecimal() and len(wanted) <= 9:
+        return int(wanted)
+    log.warning("BESSBID_CACHE_MB is %r, not a whole number of megabytes, so the cache takes %d.", wanted, DEFAULT_MB)
+    return DEFAULT_MB
 
 
 def recall(key: str) -> bytes | None:
-    if not limit_bytes():
-        return None
+    _make_room(0)
     path = _folder() / f"{key}{_SUFFIX}"
     try:
         entry = path.read_bytes()
@@ -50,16 +55,12 @@ def recall(key: str) -> bytes | None:
 
 def keep(key: str, content: bytes) -> None:
     """Makes room by dropping the entries that were used longest ago."""
-    folder, entry, limit = _folder(), _checksum(key, content) + content, limit_bytes()
-    if len(entry) > limit:
+    folder, entry = _folder(), _checksum(key, content) + content
+    if len(entry) > limit_bytes():
         return
+    _make_room(len(entry))
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-        with _pruning:
-            _written_bytes[folder] = _written_bytes.get(folder, limit) + len(entry)
-            if _written_bytes[folder] > _GROWTH_BETWEEN_PRUNINGS * limit:
-                _prune(folder, _FULL_AFTER_PRUNING * limit - len(entry))
-                _written_bytes[folder] = 0
         draft = folder / f"draft-{uuid.uuid4().hex}{_SUFFIX}"
         try:
             draft.write_bytes(entry)
@@ -74,6 +75,16 @@ def _folder() -> Path:
 
 def _checksum(key: str, content: bytes) -> bytes:
     return xxh3_64_digest(key.encode() + content)
+
+
+def _make_room(new_bytes: int) -> None:
+    """On a process's first use, so that a lowered limit takes hold, and then whenever it has written enough."""
+    folder, limit = _folder(), limit_bytes()
+    with _pruning, suppress(OSError):
+        written = _written_bytes[folder, limit] = _written_bytes.get((folder, limit), limit + 1) + new_bytes
+        if written > _GROWTH_BETWEEN_PRUNINGS * limit:
+            _written_bytes[folder, limit] = 0
+            _prune(folder, _FULL_AFTER_PRUNING * limit - new_bytes)
 
 
 def _prune(folder: Path, room_bytes: float) -> None:

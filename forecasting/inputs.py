@@ -59,7 +59,9 @@ def select_inputs(inputs: Inputs, known: Mapping[str, BoolArray]) -> tuple[list[
         if not any(holes.values()):
             raise ShortHistoryError(
                 f"the model needs prices for at least {MIN_SAMPLE_DAYS} of the {len(priced) - 1} days before it, "
-                f"most of the last {_RECENT_DAYS} among them, and {priced[:-1].sum()} days have them"
+                f"most of the last {_RECENT_DAYS} among them, and {priced[:-1].sum()} days have them; "
+                f"a day counts only with the day before it, which leaves {trainable.sum()}, "
+                f"and {trainable[-1 - _RECENT_DAYS :].sum()} of the last {_RECENT_DAYS}"
             )
         used.remove(max(holes, key=holes.__getitem__))
     if not priced[-2]:

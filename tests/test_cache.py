@@ -1,7 +1,6 @@
 import pytest
 
 from bessbid import cache
-from bessbid.errors import UsageError
 
 BLOB = bytes(range(250)) * 200
 
@@ -33,10 +32,20 @@ def test_a_folder_that_cannot_be_made_is_done_without(home):
     assert cache.recall("key") is None
 
 
-def test_zero_turns_it_off_and_nonsense_is_named(home, monkeypatch):
+@pytest.mark.parametrize("megabytes", [0, 1])
+def test_a_lowered_limit_takes_hold_without_a_new_entry(home, monkeypatch, megabytes):
+    for n in range(30):
+        cache.keep(f"key-{n}", BLOB)
+    monkeypatch.setenv("BESSBID_CACHE_MB", str(megabytes))
+    assert cache.recall("key-29") == (BLOB if megabytes else None)
+    assert sum(path.stat().st_size for path in (home / "cache").iterdir()) <= megabytes * 10**6
+
+
+def test_zero_turns_it_off_and_nonsense_is_named_without_stopping_a_bid(home, monkeypatch, caplog):
     monkeypatch.setenv("BESSBID_CACHE_MB", "0")
     cache.keep("key", BLOB)
     assert not home.exists()
     monkeypatch.setenv("BESSBID_CACHE_MB", "2GB")
-    with pytest.raises(UsageError, match="BESSBID_CACHE_MB is '2GB'"):
-        cache.recall("key")
+    cache.keep("key", BLOB)
+    assert cache.recall("key") == BLOB
+    assert "BESSBID_CACHE_MB is '2GB'" in caplog.text

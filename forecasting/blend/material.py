@@ -24,10 +24,13 @@ def known_inputs(inputs: Inputs) -> dict[str, BoolArray]:
     return known_days(inputs, (*_GROUPS, "coal", "gas", *SAME_DAY_PRICES, GERMAN_PRICE))
 
 
-def new_inputs(known: Mapping[str, BoolArray], used: list[str], trainable: BoolArray) -> tuple[list[str], BoolArray]:
-    """The inputs that are out for the delivery day and lack only a long history; and the days that have them all."""
+def new_inputs(known: Mapping[str, BoolArray], used: list[str], recorded: IntArray) -> tuple[list[str], BoolArray]:
+    """The inputs that are out for the delivery day and lack only a long history; and the days that have them all.
+
+    Only `recorded` days count, which end with the delivery day: they have a first round's prediction to correct.
+    """
     new = [name for name in known if known[name][-1] and name not in used]
-    lately = trainable & (np.cumsum(trainable[::-1])[::-1] <= tuning.TRACK_RECORD_DAYS)
+    lately = np.isin(np.arange(recorded[-1] + 1), recorded[-tuning.TRACK_RECORD_DAYS - 1 : -1])
     while (complete := np.all([lately, *(known[name] for name in new)], axis=0)).sum() < tuning.NEW_INPUT_DAYS:
         new.remove(min(new, key=lambda name: np.sum(lately & known[name])))
     return new, complete

@@ -43,7 +43,7 @@ def predict(inputs: Inputs) -> Predictions:
     used, trainable = select_inputs(inputs, known)
     first_of_period = len(trainable) - 1 - days_into_period(inputs)
     record, scale = learn(Material.of(inputs, known, used, trainable), first_of_period)
-    new, complete = new_inputs(known, used, trainable)
+    new, complete = new_inputs(known, used, first_of_period + record.days)
     if new:
         corrected, _ = learn(Material.of(inputs, known, [*used, *new], complete), first_of_period, record)
         record.predicted[np.isin(record.days, corrected.days)] = corrected.predicted

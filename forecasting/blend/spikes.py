@@ -10,7 +10,8 @@ from forecasting.blend import tuning
 def without_spikes(price: FloatArray) -> FloatArray:
     """(day, hour). An hour far beyond the peaks or troughs of the days before is filled in from the rest of its day.
 
-    Extremes that return count among those, and so are believed. Row t never depends on a later row.
+    A whole such day is filled in from the day before. Extremes that return count among those, and so are believed.
+    Row t never depends on a later row.
     """
     level = _days_before(price.mean(axis=1))[:, tuning.SPIKE_DAYS // 2]
     peak = _days_before(price.max(axis=1))[:, -tuning.SPIKE_RANK]
@@ -22,7 +23,7 @@ def without_spikes(price: FloatArray) -> FloatArray:
         if (sound := ~freak[day]).any():
             calm[day] = np.interp(hours, hours[sound], price[day, sound])
         else:
-            calm[day] = price[day].clip(level[day] - reach[day], level[day] + reach[day])
+            calm[day] = calm[day - 1]
     return calm
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from bessbid.market.days import DAY, at, days_from
 from bessbid.market.history import View
-from bessbid.market.series import EARLY_PRICE, VENDOR_PRICE
+from bessbid.market.series import EARLY_PRICE, GERMAN_EARLY_PRICE, VENDOR_PRICE
 from bessbid.settings import Asset
 from bessbid.steps.replay import load_range
 from bessbid.trading.outlook import ensemble_from, forecast_day
@@ -59,6 +59,22 @@ def test_kept_work_never_hides_a_corrected_price(db, monkeypatch, age):
     periods.GROUNDWORK.clear()
     assert not np.array_equal(after, before)
     assert np.array_equal(after, ensembles(db, [day])[0])
+
+
+def test_blend_does_not_expect_a_whole_freak_day_again(db):
+    put(db, [made_up("ES", "price", D, change=lambda price: -500 + np.arange(24) / 100)])
+    assert error(ensembles(db, [D + DAY])[0], D + DAY, D + DAY) < 30
+
+
+@pytest.mark.parametrize("trial_starts", [20, 75, 110, 150])
+def test_an_input_that_stopped_and_came_back_is_used_or_named(empty_db, trial_starts):
+    first, day = D - 365 * DAY, D + 5 * DAY
+    put(empty_db, [made_up("ES", "price", first, day)])
+    for span in ((first + trial_starts * DAY, first + (trial_starts + 80) * DAY), (D, day)):
+        put(empty_db, [made_up("DE-LU", EARLY_PRICE, *span)])
+    members, missing = ensembles(empty_db, [day], information="early-auction")
+    assert (GERMAN_EARLY_PRICE in missing) == (trial_starts < 100)
+    assert error(members, day, day) < 40
 
 
 def test_blend_shrugs_off_a_spike(db):
