@@ -8,7 +8,6 @@ import psycopg2
 import pytest
 
 from bessbid.market.days import DAY, at
-from bessbid.market.limits import FIRST_QUARTER_HOUR_DAY
 from bessbid.store.connection import open_store
 from tests.release.child import story
 from tests.support.market import run_day
@@ -139,17 +138,24 @@ def test_decisions_are_reproduced_and_explained(upgraded, before, cli, home):
     )
     assert len(chosen) == 9
     for each in chosen:
-        explained = cli(f"explain {each['decision_id']} --json")
-        assert (explained.json["outcome"], "with today's models" in explained.err) == (each["outcome"], True)
-        if each["delivery_day"] < FIRST_QUARTER_HOUR_DAY:
-            assert cli(f"reproduce {each['decision_id']} --json").json["outcome"] == each["outcome"]
-        elif (each["delivery_day"], each["asset"]) == (story.REVISED, "plain"):  # the release rounded its 0.55 MW
+        said = cli(f"explain {each['decision_id']} --json")
+        assert (said.json["outcome"], "with today's models" in said.err) == (each["outcome"], True)
+        best = said.json["best"]
+        was_rounded = (each["delivery_day"], each["asset"]) == (story.REVISED, "plain")  # the release's 0.55 MW
+        was_reshaped = (each["delivery_day"], each["asset"]) == (story.OPEN, "tied")  # by the fit within the hour
+        if was_rounded or was_reshaped:
             cli(f"reproduce {each['decision_id']}").fails(1, "comes out differently")
+            assert best["expected_profit_eur"] > (said.json["expected_profit_eur"] if was_rounded else 0)
+            again = said.json
+        else:
+            again = cli(f"reproduce {each['decision_id']} --json").json
+        assert again["outcome"] == each["outcome"]
         if each["mode"] == "live":
             written = json.loads((home / "bids" / str(each["delivery_day"]) / f"{each['asset']}.json").read_text())
             fields = written["bids"][0] if written["bids"] else ()
-            assert [{field: bid[field] for field in fields} for bid in explained.json["bids"]] == written["bids"]
-    assert any(each["delivery_day"] < FIRST_QUARTER_HOUR_DAY for each in chosen)
+            assert [{field: bid[field] for field in fields} for bid in again["bids"]] == written["bids"]
+        if each["asset"] == "repaired" and each["mode"] == "live":
+            assert [bid["start"] for bid in best["schedule"]] == [bid["start"] for bid in again["bids"]] != []
 
 
 def test_an_open_day_that_the_release_delivered_is_not_sent_again(
