@@ -10,7 +10,7 @@ from bessbid.market.history import History, View
 from bessbid.market.series import GERMAN_EARLY_PRICE, PRICE, SERIES
 from bessbid.settings import Asset
 from bessbid.trading.envelope import Envelope
-from bessbid.trading.model_inputs import checked_inputs, fine_inputs
+from bessbid.trading.model_inputs import DayInputs
 from bessbid.trading.orders import price_taking_limits, to_bids, to_groups
 from bessbid.trading.outlook import ensemble_from
 from bessbid.trading.proposal import best_schedule, envelope_of, propose, propose_pairs, whole_days
@@ -27,8 +27,8 @@ _PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 
 
 def explain(history: History, asset: Asset, view: View, start: Start | None = None) -> dict[str, Any]:
-    inputs = checked_inputs(history, asset, view)[0]
-    fine = fine_inputs(history, asset, view, inputs)
+    given = DayInputs.of(history, asset, view)
+    inputs, fine = given.hourly, given.fine
     ensemble = ensemble_from(inputs, fine, asset, view.day)[0]
     envelope = envelope_of(asset, view.day, start.soc if start else None)
     schedule, profit_eur = best_schedule(asset, envelope, ensemble, view.day)
