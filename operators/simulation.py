@@ -44,6 +44,7 @@ class SummariseOperator(BaseOperator):
         self.parts = parts
 
     def execute(self, context: Context) -> int:
+        from bessbid.report.missing import missed_days
         from bessbid.report.tables import backtest_figures
         from bessbid.store.connection import open_store
         from bessbid.store.ledger import run_summary
@@ -56,6 +57,6 @@ class SummariseOperator(BaseOperator):
         )
         for name, figure in backtest_figures(summary):
             self.log.info("%s: %s", name, figure)
-        for name, days in summary["missing_inputs"].items():
-            self.log.info("Without %s on %d days.", name, days)
+        for line in missed_days(summary["missing_inputs"], summary["days"], summary["information"]):
+            self.log.info("%s", line)
         return int(summary["run_id"])

@@ -22,7 +22,7 @@ def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **
     from bessbid.orders.admission import admit_name
     from bessbid.report import documents, tables
     from bessbid.steps import bid as step
-    from bessbid.steps.cautions import about_early_prices
+    from bessbid.steps.cautions import about_early_prices, morning_inputs
     from bessbid.steps.deliver import deliver
     from bessbid.steps.dry_run import dry_run as rehearse
     from bessbid.steps.inbox import import_battery_files
@@ -43,6 +43,7 @@ def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **
             files = deliver(db, asset.name, day, config, send=entry is not None, by_hand=True)
         with db:
             warn(about_early_prices(db, asset, day, day))
+            usual = morning_inputs(db, asset.zone, day)
     if as_json:
         unstored = {"decision_id": None, "revision": None} if dry_run else {}
         show_json(documents.decision(stored) | unstored | {"files": [str(file) for file in files], "dry_run": dry_run})
@@ -54,7 +55,7 @@ def bid(day: date | None, revise: bool, as_json: bool, dry_run: bool = False, **
         notes.append("Only --revise bids for that day again.")
     elif stored.mode == "live" and entry is None:
         notes.append("This is no configured battery, so its bids go to no webhook, adapter or exchange.")
-    show(*tables.decision(stored), *notes)
+    show(*tables.decision(stored, usual), *notes)
 
 
 @click.command()

@@ -7,6 +7,7 @@ from typing import Any
 from rich.table import Table
 
 from bessbid.report.files import csv_text, write_atomically
+from bessbid.report.missing import missed_days
 from bessbid.report.tables import SYNTHETIC, number, table
 from bessbid.study.summary import FIXED_LIMIT
 
@@ -34,7 +35,7 @@ def printed(study: Study) -> Iterator[str | Table]:
     yield f"{caption(study)}: {study['days']:,} days, {study['splits']} splits, seed {study['seed']}"
     if study["skipped_days"]:
         yield f"{study['skipped_days']:,} days were skipped for want of prices."
-    yield from (f"Without {name} on {days:,} days." for name, days in study["missing_inputs"].items())
+    yield from missed_days(study["missing_inputs"], study["days"], study["information"])
     yield ""
     yield from (_price(study), _profit(study), *(_trading(study, cost) for cost in study["trading"]))
     yield from (_tests(study), _seeds(study))

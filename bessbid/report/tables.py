@@ -1,6 +1,6 @@
 """Results as text and tables for people."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from rich import box
@@ -11,6 +11,7 @@ from bessbid.battery.description import described, rating
 from bessbid.market.days import MARKET_TIME
 from bessbid.report.legs import group_lines, legs, profile
 from bessbid.report.legs import headline as headline
+from bessbid.report.missing import missed_by, missed_days
 from bessbid.settings import Asset
 from bessbid.store.connection import Row
 from bessbid.store.decisions import StoredDecision
@@ -45,7 +46,7 @@ def number(value: Any, form: str = ",.2f") -> str:
     return "-" if value is None else format(value, form)
 
 
-def decision_lines(stored: StoredDecision) -> list[str]:
+def decision_lines(stored: StoredDecision, morning_inputs: Collection[str] = ()) -> list[str]:
     made = stored.decision
     kind = f"simulated with information '{stored.information}'" if stored.mode == "simulated" else stored.mode
     kind += "" if stored.id else " (dry run)"
@@ -55,12 +56,12 @@ def decision_lines(stored: StoredDecision) -> list[str]:
     lines.extend(str(each) for each in (made.start, made.reason, made.breach) if each)
     if made.expected_profit_eur is not None:
         lines.append(f"Its expected profit is {made.expected_profit_eur:,.2f} EUR.")
-    if stored.missing_inputs:
-        lines.append(f"Decided without: {', '.join(stored.missing_inputs)}.")
+    if missing := missed_by(stored, morning_inputs):
+        lines.append(f"Decided without: {', '.join(missing)}.")
     return lines
 
 
-def decision(stored: StoredDecision) -> list[str | Table]:
+def decision(stored: StoredDecision, morning_inputs: Collection[str] = ()) -> list[str | Table]:
     rows: list[tuple[Any, ...]] = [
         (
             *(f"{moment.astimezone(MARKET_TIME):%Y-%m-%d %H:%M %Z}" for moment in (bid.start, bid.end)),
@@ -72,7 +73,7 @@ def decision(stored: StoredDecision) -> list[str | Table]:
     if numbers := stored.decision.pair_numbers:
         headers, rows = (*headers, "Pair"), [(*row, pair) for row, pair in zip(rows, numbers, strict=True)]
     bids = table(headers, rows, text_columns=3)
-    return [*decision_lines(stored), *([bids] if rows else []), *group_tables(stored.decision.groups)]
+    return [*decision_lines(stored, morning_inputs), *([bids] if rows else []), *group_tables(stored.decision.groups)]
 
 
 def group_tables(groups: Sequence[Group]) -> list[str | Table]:
@@ -159,7 +160,7 @@ def backtest(summary: Row) -> list[str | Table]:
         f"{Asset.from_stored(settings).forecaster}, information '{summary['information']}'"
     )
     lines.append(f"Battery: {described(Asset.from_stored(settings))}.")
-    notes = [f"Without {name} on {days:,} days." for name, days in summary["missing_inputs"].items()]
+    notes = missed_days(summary["missing_inputs"], summary["days"], summary["information"])
     notes += assumptions(settings["order"])
     if summary.get("provisional_days"):
         notes.append(f"{summary['provisional_days']:,} days are provisional: {PROVISIONAL}.")

@@ -8,7 +8,7 @@ from bessbid.config import Config
 from bessbid.dispatch.level import stale_measurement
 from bessbid.market.days import DAY
 from bessbid.market.early_auction import absence
-from bessbid.market.series import EARLY_PRICE
+from bessbid.market.series import EARLY_PRICE, STAND_INS
 from bessbid.orders.channels import channels
 from bessbid.settings import ForecastSettings
 from bessbid.steps.job import tomorrow
@@ -16,7 +16,7 @@ from bessbid.store.connection import Connection, Row
 from bessbid.store.measurements import latest_measurement
 from bessbid.store.observations import current_values
 
-_EARLY_PRICES_AGE = 7 * DAY
+_EARLY_PRICES_AGE, _VENDOR_AGE = 7 * DAY, 14 * DAY
 
 
 def about_measurements(db: Connection, config: Config) -> list[str]:
@@ -42,6 +42,13 @@ def about_early_prices(db: Connection, settings: ForecastSettings, first: date, 
     what, zones = absent
     return [
         f"{what}: import them, or run `bessbid ingest --zone {zones[0]} --series {EARLY_PRICE}` with ENTSOE_API_KEY."
+    ]
+
+
+def morning_inputs(db: Connection, zone: str, day: date) -> list[str]:
+    """The grid operators' forecasts that a vendor has stood in for in the fortnight before that day."""
+    return [
+        name for name, stand_in in STAND_INS.items() if len(current_values(db, zone, stand_in, day - _VENDOR_AGE, day))
     ]
 
 

@@ -10,8 +10,10 @@ from bessbid.market.days import DAY, MARKET_TIME
 from bessbid.market.series import EARLY_PRICE, GERMAN_EARLY_PRICE
 from bessbid.market.zones import GERMANY
 from bessbid.report.legs import group_lines, headline
+from bessbid.report.missing import missed_by
 from bessbid.report.tables import decision_lines
 from bessbid.sources import esios
+from bessbid.steps.cautions import morning_inputs
 from bessbid.steps.job import Job
 from bessbid.steps.watchdog import watch
 from bessbid.store.connection import Connection
@@ -38,6 +40,7 @@ def review(db: Connection, config: Config, job: Job) -> Review:
     with db:
         stored = current_decision(db, name, job.day, job.simulated)
         sources = recent_sources(db, job.zone, job.day - DAY, job.day)
+        usual = morning_inputs(db, job.zone, job.day)
         if job.zone != GERMANY and stored and stored.decision.asset.information == "early-auction":
             german = recent_sources(db, GERMANY, job.day - DAY, job.day)
             sources |= {GERMAN_EARLY_PRICE: german[EARLY_PRICE]} if EARLY_PRICE in german else {}
@@ -51,7 +54,7 @@ def review(db: Connection, config: Config, job: Job) -> Review:
         for bid in stored.decision.bids
     ]
     for line in (
-        *decision_lines(stored),
+        *decision_lines(stored, usual),
         *bids,
         *group_lines(stored.decision.groups),
         *(f"{series} came from {names}" for series, names in sources.items()),
@@ -63,12 +66,12 @@ def review(db: Connection, config: Config, job: Job) -> Review:
         for series, names in sources.items()
         if names not in (first_choice, *FILE_SOURCES) and esios.SOURCE not in names
     ]
-    risk = stored.decision.loss_probability
+    risk, missing = stored.decision.loss_probability, missed_by(stored, usual)
     label = "; ".join(
         [
             headline(stored),
             *([] if risk is None or stored.decision.cause == "nothing_pays" else [f"{risk:.0%} risk of a loss"]),
-            *([f"without {', '.join(map(_short, stored.missing_inputs))}"] if stored.missing_inputs else []),
+            *([f"without {', '.join(map(_short, missing))}"] if missing else []),
             *fallbacks,
         ]
     )
