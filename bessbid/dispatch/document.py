@@ -16,11 +16,11 @@ from bessbid.battery.steering import SAME_SOC
 from bessbid.dispatch.level import day_start
 from bessbid.dispatch.plan import Plan, plan
 from bessbid.dispatch.traded import traded
-from bessbid.market.days import DAY, at
+from bessbid.market.days import DAY, at, clock_time
 from bessbid.market.limits import market_minutes
 from bessbid.market.series import PRICE
 from bessbid.orders.offer import Offer
-from bessbid.orders.plant import Plant, clock_time
+from bessbid.orders.plant import Plant
 from bessbid.report.documents import plain
 from bessbid.settings import Asset
 from bessbid.store.connection import Connection, Row

@@ -20,6 +20,14 @@ def day_of(moment: datetime) -> date:
     return moment.astimezone(MARKET_TIME).date()
 
 
+def clock_time(moment: datetime) -> str:
+    """With the zone only in October's doubled hour, where it is needed."""
+    local = moment.astimezone(MARKET_TIME)
+    return (
+        f"{local:%H:%M %Z}" if local.utcoffset() != local.replace(fold=1 - local.fold).utcoffset() else f"{local:%H:%M}"
+    )
+
+
 def days_from(first: date, last: date) -> Iterator[date]:
     """Both ends included."""
     return (first + offset * DAY for offset in range((last - first).days + 1))

@@ -10,7 +10,8 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from bessbid.battery.steering import midnight_soc
-from bessbid.market.days import DAY, MARKET_TIME, at, midnight
+from bessbid.market.days import DAY, at, midnight
+from bessbid.market.days import clock_time as clock_time
 from bessbid.settings import Battery
 from bessbid.trading.records import Bid
 from forecasting.arrays import BoolArray, FloatArray
@@ -168,11 +169,3 @@ def _limits(battery: Battery, day: date, starts: np.ndarray, closed: BoolArray) 
         np.maximum(lowest[0, :-1], lowest[:, 1:].max(axis=0)),
         np.minimum(highest[0, :-1], highest[:, 1:].min(axis=0)),
     ]
-
-
-def clock_time(moment: datetime) -> str:
-    """With the zone only in October's doubled hour, where it is needed."""
-    local = moment.astimezone(MARKET_TIME)
-    return (
-        f"{local:%H:%M %Z}" if local.utcoffset() != local.replace(fold=1 - local.fold).utcoffset() else f"{local:%H:%M}"
-    )

@@ -8,7 +8,7 @@ from itertools import chain, islice, pairwise
 import numpy as np
 
 from bessbid.battery.steering import SAME_SOC
-from bessbid.market.days import DAY, at
+from bessbid.market.days import DAY, at, clock_time
 from bessbid.market.limits import (
     MAX_BLOCK_MW,
     MAX_PAIRS_A_PORTFOLIO,
@@ -19,7 +19,7 @@ from bessbid.market.limits import (
     price_floor_eur_mwh,
 )
 from bessbid.orders.offer import Bids, Offer, blocks
-from bessbid.orders.plant import SLACK, Plant, clock_time
+from bessbid.orders.plant import SLACK, Plant
 from bessbid.settings import Asset, Battery
 from bessbid.trading.records import Decision
 from forecasting.arrays import FloatArray

@@ -6,7 +6,7 @@ from typing import Any
 from rich.table import Table
 
 from bessbid.battery.description import rating
-from bessbid.orders.plant import clock_time
+from bessbid.market.days import clock_time
 from bessbid.report.tables import table
 
 _MOST_LISTED = 12

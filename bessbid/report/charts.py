@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bessbid.market.days import clock_slots
-from bessbid.steps.report import Book, LatestDay
+from bessbid.report.content import Book, LatestDay
 from bessbid.store.connection import Row
 from bessbid.trading.performance import drawdown_eur
 

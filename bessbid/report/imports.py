@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from rich.table import Table
 
+from bessbid.intake.imported import Imported
 from bessbid.market.observations import Observations
 from bessbid.report import documents, tables
-from bessbid.steps.import_files import Imported
 from bessbid.store.observations import Changes
 
 _MOST_FILES_LISTED = 12

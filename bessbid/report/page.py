@@ -10,7 +10,7 @@ from markupsafe import Markup
 from bessbid.battery.description import described
 from bessbid.market.days import MARKET_TIME
 from bessbid.report import charts, tables
-from bessbid.steps.report import Book, Report
+from bessbid.report.content import Book, Report
 from bessbid.trading.performance import totals
 
 _INFORMATION = {

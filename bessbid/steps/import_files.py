@@ -1,30 +1,22 @@
 """Read files into the store."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from bessbid import clock
 from bessbid.intake.admission import Intake
+from bessbid.intake.imported import Imported
 from bessbid.intake.usual import Usual
 from bessbid.market.days import DAY, FIRST_DAY, day_of
-from bessbid.market.doubts import Doubt
-from bessbid.market.observations import Observations
 from bessbid.market.series import FUELS
 from bessbid.sources.files.layout import Hints
 from bessbid.sources.files.reader import Contents, read_files
 from bessbid.store.connection import Connection
-from bessbid.store.observations import Changes, has_finer_values, record
+from bessbid.store.observations import has_finer_values, record
 
 _MOST_DOUBTS = 5
-
-
-@dataclass(frozen=True)
-class Imported:
-    file: Contents
-    series: list[tuple[Observations, Changes]]
-    set_aside: list[Doubt] = field(default_factory=list)
 
 
 def import_files(db: Connection, paths: Iterable[Path], hints: Hints, dry_run: bool = False) -> list[Imported]:

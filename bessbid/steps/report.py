@@ -1,8 +1,7 @@
 """Gather what the HTML report shows."""
 
 import logging
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from bessbid import clock
 from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, clock_slots
 from bessbid.market.series import PRICE
+from bessbid.report.content import Book, LatestDay, Report
 from bessbid.steps.bid import ensemble_of
 from bessbid.steps.status import data_spans
 from bessbid.store.alerts import alerts_since
@@ -19,45 +19,11 @@ from bessbid.store.forecasts import load_forecast, load_intervals
 from bessbid.store.ledger import ledger_books, ledger_rows, shadow_rows
 from bessbid.store.observations import holds_synthetic_data, load_timeline, series_health
 from bessbid.trading.proposal import best_schedule, envelope_of, propose, whole_days
-from bessbid.trading.schedule import Choices, Schedule
+from bessbid.trading.schedule import Choices
 from forecasting.arrays import FloatArray
-from forecasting.ensemble import Ensemble
 
 MAX_BOOKS, MAX_BACKTESTS = 12, 3
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class LatestDay:
-    """`prices` are NaN until the auction has cleared. The schedule has each group's best or likeliest block."""
-
-    ensemble: Ensemble
-    schedule: Schedule
-    profit_eur: FloatArray
-    prices: FloatArray
-    groups: tuple[FloatArray, ...] = ()
-
-
-@dataclass(frozen=True)
-class Book:
-    """One ledger. `by_hour` is (hour, 2): the shares of prices below the 95% interval, and above it."""
-
-    run_id: int | None
-    latest: StoredDecision
-    latest_day: LatestDay | None
-    ledger: list[Row]
-    shadows: list[Row]
-    by_hour: FloatArray
-
-
-@dataclass(frozen=True)
-class Report:
-    made_at: datetime
-    synthetic: bool
-    books: list[Book]
-    left_out: int
-    data: list[Row]
-    alerts: list[Row]
 
 
 def gather(db: Connection, asset: str | None = None, run_id: int | None = None) -> Report:

@@ -7,10 +7,10 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from bessbid.errors import SourceError
+from bessbid.market.days import clock_time
 from bessbid.orders.nordpool.auction import Span, Venue
 from bessbid.orders.nordpool.shapes import Block, Curve
 from bessbid.orders.offer import Bids, Offer, blocks
-from bessbid.orders.plant import clock_time
 from bessbid.trading.records import Bid
 
 Volumes = dict[str, Decimal]
