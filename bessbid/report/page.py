@@ -1,16 +1,21 @@
 """The report: one HTML page with everything in it, Plotly included."""
 
 from collections import Counter
+from collections.abc import Collection, Iterator
 from importlib.resources import files
+from itertools import chain
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from bessbid.battery.description import described
-from bessbid.market.days import MARKET_TIME
-from bessbid.report import charts, tables
+from bessbid.market.days import MARKET_TIME, gate_closure
+from bessbid.market.series import RENEWABLES
+from bessbid.report import charts, overview, tables
 from bessbid.report.content import Book, Report
+from bessbid.report.day_packs import UNITS
+from bessbid.report.missing import missed_by, missed_days
 from bessbid.trading.performance import totals
 
 _INFORMATION = {
@@ -22,24 +27,57 @@ _INFORMATION = {
     ),
     "paper": "Each day saw a wind and solar forecast that is due only after the gate. Live bids will earn less.",
 }
+_SCRIPTS = ("days.js", "day_chart.js", "day_facts.js", "page.js")
 
 
 def render(report: Report) -> str:
     environment = Environment(loader=PackageLoader("bessbid.report"), autoescape=True, undefined=StrictUndefined)
     environment.filters["number"] = tables.number
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    every_pack = dict.fromkeys(pack for book in report.books for month in book.months.values() for pack in month)
+    packs = {pack: number for number, pack in enumerate(every_pack)}
     return environment.get_template("report.html").render(
         report=report,
         made_at=f"{report.made_at.astimezone(MARKET_TIME):%Y-%m-%d %H:%M %Z}",
         synthetic=tables.SYNTHETIC,
-        sections=[_section(book) for book in report.books],
-        plotly=Markup((files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")),
+        ledgers=overview.ledger_lines(report),
+        caveats=overview.caveats(report.ledgers),
+        few_days=overview.FEW_DAYS,
+        coming=list(overview.coming_lines(report)),
+        is_gate_open=any(report.made_at < gate_closure(each.day) for each in report.coming),
+        other_alerts=[alert for alert in reversed(report.alerts) if alert not in report.open_alerts],
+        sections=[_section(book) | {"days": _days(book, packs)} for book in report.books],
+        packs=[Markup(pack) for pack in packs],
+        style=_inlined("bessbid.report", "templates/report.css"),
+        script=Markup("\n").join(_inlined("bessbid.report", f"templates/{name}") for name in _SCRIPTS),
+        plotly=_inlined("plotly", "package_data/plotly.min.js"),
     )
+
+
+def _inlined(package: str, path: str) -> Markup:
+    return Markup((files(package) / path).read_text(encoding="utf-8"))
+
+
+def _days(book: Book, packs: dict[str, int]) -> dict[str, Any]:
+    """What the day picker starts from. A pack that ledgers share is on the page once, under its number."""
+    months = {month: [packs[pack] for pack in own] for month, own in book.months.items()}
+    return {"units": UNITS, "months": months, "last": book.last_day}
+
+
+def _missing(book: Book, information: Collection[str]) -> Iterator[str]:
+    """An input of the last day may not be due yet."""
+    for name in information:
+        own = [row for row in book.ledger if row["information"] == name]
+        missing = (
+            missed_by(book.latest, RENEWABLES) if row is book.ledger[-1] else row["missing_inputs"] for row in own
+        )
+        for sentence in missed_days(Counter(chain(*missing)), len(own), name):
+            yield sentence if len(information) == 1 else f"Information '{name}': {sentence}"
 
 
 def _section(book: Book) -> dict[str, Any]:
     asset, ledger = book.latest.decision.asset, book.ledger
     settled = [row for row in ledger if row["profit_eur"] is not None]
-    simulated = book.latest.mode == "simulated"
     information = dict.fromkeys(row["information"] for row in ledger if row["information"])
     late = sum(row["mode"] == "late" for row in ledger)
     breaches = sum(bool(row["breach"]) for row in ledger)
@@ -48,7 +86,7 @@ def _section(book: Book) -> dict[str, Any]:
     return {
         "asset": asset,
         "battery": described(asset),
-        "kind": "simulated" if simulated else "shadow" if asset.shadow_of else "live",
+        "kind": book.kind,
         "run_id": book.run_id,
         "first_day": ledger[0]["delivery_day"],
         "information": {name: _INFORMATION[name] for name in information},
@@ -59,22 +97,11 @@ def _section(book: Book) -> dict[str, Any]:
             *([f"{provisional:,} days are provisional: {tables.PROVISIONAL}."] if provisional else []),
             *([f"On {breaches:,} days {tables.BREACH}."] if breaches else []),
             *(tables.assumptions(asset.order)),
-            *(
-                f"Without {name} on {days:,} days."
-                for name, days in Counter(name for row in ledger for name in row["missing_inputs"]).items()
-            ),
+            *_missing(book, information),
         ],
         "latest": book.latest.decision,
-        "legs": tables.legs(book.latest.decision.bids, groups=book.latest.decision.groups),
-        "day_charts": {}
-        if book.latest_day is None
-        else {
-            "Prices and the chosen intervals"
-            + (", with each group's window shaded" if book.latest_day.groups else ""): charts.price_fan(
-                book, book.latest_day
-            ),
-            "The best schedule's profit, if it runs": charts.profit_distribution(book.latest_day),
-        },
+        "risk_chart": book.latest_day and charts.profit_distribution(book.latest_day),
+        "fan_chart": book.latest_day and charts.price_fan(book, book.latest_day),
         "ledger_charts": {
             "Cumulative profit": charts.cumulative_profit(settled, book.shadows),
             "Drawdown": charts.drawdown(settled),
