@@ -21,28 +21,57 @@ x-environment: &environment
   AIRFLOW__CELERY__RESULT_BACKEND: db+postgresql+psycopg2://airflow:${AIRFLOW_DB_PASSWORD}@postgres/airflow
   AIRFLOW__CELERY__BROKER_URL: redis://:${REDIS_PASSWORD:?run docker/make_env.py}@redis:6379/0
   AIRFLOW__CELERY__WORKER_CONCURRENCY: "2"
+  # As many as the workers have slots: priorities count in the scheduler's queue, but not in Redis's.
+  AIRFLOW__CORE__PARALLELISM: "4"
+  # The DAGs' files change only with an upgrade, and each reading is logged.
+  AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL: "600"
+  AIRFLOW__DAG_PROCESSOR__PRINT_STATS_INTERVAL: "0"
   BESSBID_DATABASE_URL: postgresql://bessbid:${BESSBID_DB_PASSWORD:?run docker/make_env.py}@postgres/bessbid
+  BESSBID_HOME: /var/lib/bessbid
+  # The first is there only if an override mounts a file at that path.
+  BESSBID_CONFIG: /etc/bessbid.toml:/etc/bessbid/bessbid.toml
+  PYTHONPATH: /etc/bessbid/plugins
+  # These are in .env too, but are not for the tasks.
+  POSTGRES_PASSWORD: ""
+  AIRFLOW_ADMIN_PASSWORD: ""
   ENTSOE_API_KEY: ${ENTSOE_API_KEY:-}
   ESIOS_API_KEY: ${ESIOS_API_KEY:-}
+  NORDPOOL_USERNAME: ${NORDPOOL_USERNAME:-}
+  NORDPOOL_PASSWORD: ${NORDPOOL_PASSWORD:-}
+  NORDPOOL_CLIENT_ID: ${NORDPOOL_CLIENT_ID:-}
+  NORDPOOL_CLIENT_SECRET: ${NORDPOOL_CLIENT_SECRET:-}
   BESSBID_CACHE_MB: ${BESSBID_CACHE_MB:-}
+  BESSBID_THREADS: ${BESSBID_THREADS:-}
   BESSBID_ALERT_URL: ${BESSBID_ALERT_URL:-}
   BESSBID_WEBHOOK_URL: ${BESSBID_WEBHOOK_URL:-}
   BESSBID_HEARTBEAT_URL: ${BESSBID_HEARTBEAT_URL:-}
   BESSBID_DISPATCH_URL: ${BESSBID_DISPATCH_URL:-}
   BESSBID_NORDPOOL_URL: ${BESSBID_NORDPOOL_URL:-}
   BESSBID_NORDPOOL_TOKEN_URL: ${BESSBID_NORDPOOL_TOKEN_URL:-}
-  NORDPOOL_USERNAME: ${NORDPOOL_USERNAME:-}
-  NORDPOOL_PASSWORD: ${NORDPOOL_PASSWORD:-}
-  NORDPOOL_CLIENT_ID: ${NORDPOOL_CLIENT_ID:-}
-  NORDPOOL_CLIENT_SECRET: ${NORDPOOL_CLIENT_SECRET:-}
+  BESSBID_ENTSOE_URL: ${BESSBID_ENTSOE_URL:-}
+  BESSBID_SMARD_URL: ${BESSBID_SMARD_URL:-}
+  BESSBID_ENERGY_CHARTS_URL: ${BESSBID_ENERGY_CHARTS_URL:-}
+  BESSBID_OMIE_URL: ${BESSBID_OMIE_URL:-}
+  BESSBID_YAHOO_URL: ${BESSBID_YAHOO_URL:-}
+  BESSBID_ESIOS_URL: ${BESSBID_ESIOS_URL:-}
+
+x-logging: &logging
+  driver: json-file
+  options:
+    max-size: 10m
+    max-file: "3"
 
 x-airflow: &airflow
   build: .
   init: true
   restart: unless-stopped
+  logging: *logging
+  # For names that cannot be listed here: a battery's own BESSBID_DISPATCH_NAME_URL, and your adapter's credentials.
+  env_file: ${BESSBID_ENV_FILE:-docker/empty.env}
   environment: *environment
   volumes:
-    - ./bessbid.toml:/etc/bessbid.toml:ro
+    # The folder, because a mounted file stays as it was when an editor puts a new one in its place.
+    - ${BESSBID_CONFIG_DIR:-.}:/etc/bessbid:ro
     - home:/var/lib/bessbid
     - logs:/opt/airflow/logs
   depends_on:
@@ -64,6 +93,7 @@ services:
   postgres:
     image: postgres:16
     restart: unless-stopped
+    logging: *logging
     environment:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run docker/make_env.py}
       AIRFLOW_DB_PASSWORD: ${AIRFLOW_DB_PASSWORD}
@@ -79,6 +109,7 @@ services:
   redis:
     image: redis:7.2
     restart: unless-stopped
+    logging: *logging
     command: ["redis-server", "--appendonly", "yes", "--requirepass", "${REDIS_PASSWORD}"]
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD}
@@ -134,6 +165,16 @@ services:
 
   worker-1: *worker
   worker-2: *worker
+
+  # Fills the history at each start, so that the first 11:00 has only the last days to fetch. Nothing waits for it.
+  history:
+    <<: *airflow
+    restart: on-failure:3
+    command: bessbid ingest --all-zones
+
+  clean:
+    <<: *airflow
+    command: bessbid clean --daily --airflow
 
 volumes:
   postgres:

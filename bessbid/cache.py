@@ -28,16 +28,23 @@ _written_bytes: dict[tuple[Path, int], int] = {}
 
 
 def limit_bytes() -> int:
-    return _parsed_mb(os.environ.get("BESSBID_CACHE_MB") or str(DEFAULT_MB)) * 10**6
+    """A slip in the variable is not worth a missed gate."""
+    if slip := complaint():
+        _warn_once(slip)
+    return int(DEFAULT_MB if slip else os.environ.get("BESSBID_CACHE_MB") or DEFAULT_MB) * 10**6
+
+
+def complaint() -> str | None:
+    """About BESSBID_CACHE_MB, if it cannot be used."""
+    wanted = os.environ.get("BESSBID_CACHE_MB")
+    if not wanted or (wanted.isdecimal() and len(wanted) <= 9):
+        return None
+    return f"BESSBID_CACHE_MB is {wanted!r}, not a whole number of megabytes, so the cache takes {DEFAULT_MB}."
 
 
 @cache
-def _parsed_mb(wanted: str) -> int:
-    """A slip here is not worth a missed gate."""
-    if wanted.isdecimal() and len(wanted) <= 9:
-        return int(wanted)
-    log.warning("BESSBID_CACHE_MB is %r, not a whole number of megabytes, so the cache takes %d.", wanted, DEFAULT_MB)
-    return DEFAULT_MB
+def _warn_once(message: str) -> None:
+    log.warning("%s", message)
 
 
 def recall(key: str) -> bytes | None:

@@ -52,7 +52,7 @@ class ScheduleSettings(Settings):
 
 
 class NordPoolSettings(Settings):
-    system: Literal["test", "production"]
+    system: Literal["test", "production", "mock"]
 
 
 class DeliverySettings(Settings):
@@ -64,6 +64,14 @@ class DeliverySettings(Settings):
     def takes_groups(self, channel: str) -> bool:
         """One that was written for fixed and linked orders would place only a part of the day's trade."""
         return {"webhook": self.webhook_takes_groups, "adapter": self.adapter_takes_groups}.get(channel, True)
+
+
+class RetentionSettings(Settings):
+    """What `bessbid clean` keeps. Decisions, orders and the ledger are kept for ever."""
+
+    run_days: int = Field(default=30, ge=2, le=36_500)
+    """Of Airflow's run history, and of all logs."""
+    ensemble_days: int = Field(default=90, ge=2, le=36_500)
 
 
 class NotifierSettings(Settings):
@@ -88,6 +96,7 @@ class Config(Settings):
     schedule: ScheduleSettings = ScheduleSettings()
     delivery: DeliverySettings = DeliverySettings()
     alerts: list[NotifierSettings] = Field(default_factory=list)
+    retention: RetentionSettings = RetentionSettings()
     _origin: _Origin = PrivateAttr(default_factory=_Origin)
 
     @model_validator(mode="after")
@@ -130,9 +139,13 @@ class Config(Settings):
 
 
 def config_path() -> Path:
-    """BESSBID_CONFIG, or else the file in the current folder, or else the one in the home."""
+    """BESSBID_CONFIG, or else the file in the current folder, or else the one in the home.
+
+    BESSBID_CONFIG may list several, as PATH does. The first that exists counts.
+    """
     if named := os.environ.get("BESSBID_CONFIG"):
-        return Path(named).expanduser().resolve()
+        choices = [Path(each).expanduser() for each in (named, *named.split(os.pathsep)) if each]
+        return next((each for each in choices if os.path.lexists(each)), choices[-1]).resolve()
     return Path(FILE_NAME).resolve() if Path(FILE_NAME).exists() else paths.home() / FILE_NAME
 
 

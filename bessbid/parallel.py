@@ -38,13 +38,13 @@ def in_turn(
     progress: Progress | None = None,
 ) -> list[ResultT]:
     """`work` runs on all cores, a few days ahead. `finish` gets the days in order, and may depend on earlier ones."""
-    pool, ahead = ThreadPoolExecutor(_threads()), dict[int, Future[PartT]]()
+    pool, ahead = ThreadPoolExecutor(thread_count()), dict[int, Future[PartT]]()
     waiting = deque(sorted((n - _SCOUT_LEAD_DAYS * (n % _SCOUT_EVERY_DAYS == 0), n) for n in range(1, len(days))))
     with one_blas_thread():  # set and lifted by this one thread, as threadpoolctl requires
         results = [finish(work(day)) for day in days[:1]]  # alone, so that one thread loads the compiled code
         try:
             while len(results) < len(days):
-                while waiting and waiting[0][0] < len(results) + _DAYS_AHEAD * _threads():
+                while waiting and waiting[0][0] < len(results) + _DAYS_AHEAD * thread_count():
                     _, position = waiting.popleft()
                     ahead[position] = pool.submit(work, days[position])
                 results.append(finish(ahead.pop(len(results)).result()))
@@ -55,7 +55,7 @@ def in_turn(
     return results
 
 
-def _threads() -> int:
+def thread_count() -> int:
     wanted = os.environ.get("BESSBID_THREADS") or str(min(os.cpu_count() or 1, 8))
     if not wanted.isdecimal() or not 1 <= int(wanted) <= 256:
         raise UsageError(f"BESSBID_THREADS is {wanted!r}: set it to a number from 1 to 256.")

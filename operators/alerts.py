@@ -29,6 +29,17 @@ class WebhookNotifier(BaseNotifier):
 
 def notify(context: Context, lines: list[str]) -> None:
     """Send through every notifier, and fail unless one of them got through."""
+    from bessbid.errors import BessbidError
+
+    more = [f"... and {len(lines) - _MAX_LINES} more: see `bessbid status`."] if len(lines) > _MAX_LINES else []
+    outcomes = send_through_each(context, f"bessbid: {len(lines)} to look at", "\n".join(lines[:_MAX_LINES] + more))
+    if all(failure for _, failure in outcomes):
+        cause = "every notifier failed" if outcomes else "no notifier is configured, so set BESSBID_ALERT_URL"
+        raise BessbidError(f"Nobody was told, because {cause}: {' '.join(lines[:_MAX_LINES])}")
+
+
+def send_through_each(context: Context, title: str, text: str) -> list[tuple[str, str | None]]:
+    """Each notifier's import path, and why it failed if it did."""
     from bessbid.config import load_config
     from bessbid.errors import BessbidError
     from bessbid.plugins import load_plugin
@@ -41,18 +52,15 @@ def notify(context: Context, lines: list[str]) -> None:
         wanted += [(each.notifier, each.arguments) for each in load_config().alerts]
     except BessbidError as error:  # a broken file may be the very thing to report
         log.error("%s", error)
-    more = [f"... and {len(lines) - _MAX_LINES} more: see `bessbid status`."] if len(lines) > _MAX_LINES else []
-    fields = {"alert_title": f"bessbid: {len(lines)} to look at", "alert_text": "\n".join(lines[:_MAX_LINES] + more)}
-    sent = 0
+    outcomes: list[tuple[str, str | None]] = []
     for path, arguments in wanted:
         try:
-            load_plugin(path)(**arguments)({**context, **fields})
-            sent += 1
+            load_plugin(path)(**arguments)({**context, "alert_title": title, "alert_text": text})
+            outcomes.append((path, None))
         except Exception as error:  # one notifier's failure must not silence the next
             log.error("%s failed: %s", path, describe(error))
-    if not sent:
-        cause = "every notifier failed" if wanted else "no notifier is configured, so set BESSBID_ALERT_URL"
-        raise BessbidError(f"Nobody was told, because {cause}: {' '.join(lines[:_MAX_LINES])}")
+            outcomes.append((path, describe(error)))
+    return outcomes
 
 
 def report_failure(context: Context) -> None:

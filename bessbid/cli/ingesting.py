@@ -3,7 +3,7 @@
 import os
 from dataclasses import replace
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from bessbid.steps.extras import Extra
     from bessbid.steps.wanted import Request
 
+Arrived = tuple[list[dict[str, Any]], list[str]]
+"""A row for each series from each source, and the warnings."""
 _MOST_DOUBTS = 5
 
 
@@ -26,26 +28,67 @@ _MOST_DOUBTS = 5
 @options.day_range(required=False)
 @click.option("--source", help="Only this one: entsoe, smard, energy-charts, omie, yahoo or esios.")
 @options.series
+@click.option("--all-zones", is_flag=True, help="Every zone that has a battery in bessbid.toml.")
 @options.as_json
 def ingest(
-    zone: str | None, first: date | None, last: date | None, source: str | None, series: str | None, as_json: bool
+    zone: str | None,
+    first: date | None,
+    last: date | None,
+    source: str | None,
+    series: str | None,
+    as_json: bool,
+    all_zones: bool = False,
 ) -> None:
     """Fetch from the services. With no range, what tomorrow's bids need and the store lacks."""
     from bessbid.config import SourceSettings, load_config
-    from bessbid.report import documents, tables
+    from bessbid.report import tables
     from bessbid.settings import validated
+
+    if (first is None) != (last is None) or (first and last and first > last):
+        raise UsageError("Pass both --from and --to, in that order of days, or neither.")
+    if zone and all_zones:
+        raise UsageError("Pass --zone or --all-zones, not both.")
+    if zone is None and not (all_zones or source == "yahoo" or series in FUELS):
+        raise UsageError("Say which zone to fetch: pass --zone, or --all-zones.")
+    config = load_config(needs_assets=all_zones)
+    if source:
+        only = validated(SourceSettings, config.sources.model_dump() | {"order": [source]}, "Invalid --source")
+        config = config.model_copy(update={"sources": only})
+    rows, warnings = (
+        _every_zone(config, first, last, source, series)
+        if all_zones
+        else _one_zone(config, zone, first, last, source, series)
+    )
+    warn(warnings)
+    show_json({"series": rows, "warnings": warnings}) if as_json else show(tables.arrivals(rows))
+
+
+def _every_zone(
+    config: "Config", first: date | None, last: date | None, source: str | None, series: str | None
+) -> Arrived:
+    """One zone's failure does not keep the next from being fetched. A zone that no source is set to serve is none."""
+    rows, warnings, failures = [], list[str](), list[str]()
+    for zone in config.zones:
+        try:
+            found, warned = _one_zone(config, zone, first, last, source, series)
+        except BessbidError as error:
+            (warnings if isinstance(error, UsageError) else failures).append(f"{zone}: {error}")
+        else:
+            rows += found
+            warnings += warned
+    if failures:
+        raise BessbidError(" ".join(failures))
+    return rows, warnings
+
+
+def _one_zone(
+    config: "Config", zone: str | None, first: date | None, last: date | None, source: str | None, series: str | None
+) -> Arrived:
+    from bessbid.report import documents
     from bessbid.steps.extras import fetch_extra
     from bessbid.steps.ingest import ingest as run
     from bessbid.store.connection import open_store
 
-    if (first is None) != (last is None) or (first and last and first > last):
-        raise UsageError("Pass both --from and --to, in that order of days, or neither.")
-    if zone is None and not (source == "yahoo" or series in FUELS):
-        raise UsageError("Say which zone to fetch: pass --zone.")
-    config = load_config()
-    if source:
-        only = validated(SourceSettings, config.sources.model_dump() | {"order": [source]}, "Invalid --source")
-        config = config.model_copy(update={"sources": only})
     # Bids can do without all that comes along with the first, so its failure only warns.
     asked, *others = _work(config, zone, first, last, source, series)
     with open_store() as db:
@@ -71,8 +114,7 @@ def ingest(
         what = f"{asked.request.zone} {series or ''}".strip() or "the fuels"
         cure = reasons or "check the days, or try again later"
         raise BessbidError(f"No data for {what} from {first} to {last} at {sources}: {cure}.")
-    warn(warnings)
-    show_json({"series": rows, "warnings": warnings}) if as_json else show(tables.arrivals(rows))
+    return rows, warnings
 
 
 def _work(

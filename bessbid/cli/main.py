@@ -9,22 +9,26 @@ from typing import NoReturn
 
 import click
 
-from bessbid.cli import battery, data, orders, research, review, service, trading
+from bessbid.cli import battery, data, orders, research, review, service, trading, upkeep
+from bessbid.cli.help import Sectioned
 from bessbid.errors import BessbidError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at the default of 700, importing the libraries sets off hundreds
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(cls=Sectioned, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(package_name="bessbid")
 @click.option("-v", "--verbose", is_flag=True, help="Say what each step does, on standard error.")
 def cli(verbose: bool) -> None:
-    """Bid batteries into Europe's day-ahead electricity auction."""
+    """Bid batteries into Europe's day-ahead electricity auction.
+
+    `bessbid COMMAND --help` says more.
+    """
     logging.basicConfig(format="%(message)s", stream=sys.stderr)
     logging.getLogger("bessbid").setLevel(logging.INFO if verbose else logging.WARNING)
 
 
-for _module in (data, review, trading, battery, orders, research, service):
+for _module in (data, review, trading, battery, orders, research, service, upkeep):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

@@ -102,9 +102,12 @@ def _publish(db: Connection, config: Config, day: date, name: str, file_stem: st
     return plan
 
 
+def own_url_variable(name: str) -> str:
+    return f"BESSBID_DISPATCH_{re.sub(r'[^A-Za-z0-9]', '_', name).upper()}_URL"
+
+
 def _url(name: str) -> str | None:
-    own = f"BESSBID_DISPATCH_{re.sub(r'[^A-Za-z0-9]', '_', name).upper()}_URL"
-    return os.environ.get(own) or os.environ.get("BESSBID_DISPATCH_URL")
+    return os.environ.get(own_url_variable(name)) or os.environ.get("BESSBID_DISPATCH_URL")
 
 
 def _write(content: Document, files: list[Path]) -> None:

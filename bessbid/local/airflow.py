@@ -19,6 +19,8 @@ from bessbid.store.connection import open_store
 from bessbid.store.embedded import embedded_database
 
 USER = "admin"
+FEWEST_SLOTS = 4
+"""One more than a long simulation takes, so that live bids always find one."""
 
 
 @dataclass(frozen=True)
@@ -61,24 +63,28 @@ def local_airflow() -> Iterator[LocalAirflow]:
             pass
         folder = paths.home() / "airflow"
         folder.mkdir(exist_ok=True, mode=0o700)
-        airflow = LocalAirflow(folder, _environment(folder, url))
+        airflow = LocalAirflow(folder, local_environment(url))
         _private_json(airflow.password_file, {USER: secrets.token_urlsafe(12)})
         airflow.run("migrate", "db", "migrate")
         yield airflow
 
 
-def _environment(folder: Path, database_url: str) -> dict[str, str]:
+def local_environment(database_url: str) -> dict[str, str]:
     """Tuning can be overridden from the environment. Where Airflow lives and who may sign in cannot."""
+    folder = paths.home() / "airflow"
     fresh = {
         name: base64.urlsafe_b64encode(secrets.token_bytes(size)).decode()
         for name, size in (("fernet", 32), ("jwt", 64), ("api", 32))
     }
     keys = _private_json(folder / "keys.json", fresh)
     tuning = {
-        "AIRFLOW__CORE__PARALLELISM": str(max(4, os.cpu_count() or 1)),
+        "AIRFLOW__CORE__PARALLELISM": str(max(FEWEST_SLOTS, os.cpu_count() or 1)),
         "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "False",
         "AIRFLOW__CORE__DEFAULT_TIMEZONE": "Europe/Berlin",
         "AIRFLOW__API__INSTANCE_NAME": "bessbid",
+        # The DAGs' files change only with an upgrade, and each reading is logged.
+        "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "600",
+        "AIRFLOW__DAG_PROCESSOR__PRINT_STATS_INTERVAL": "0",
     }
     fixed = {
         "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)]),

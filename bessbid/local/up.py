@@ -1,9 +1,12 @@
 """`bessbid up`: PostgreSQL, Airflow's scheduler and its UI, on loopback."""
 
 import fcntl
+import math
+import os
 import secrets
 import shutil
 import socket
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,11 +17,12 @@ import requests
 
 from bessbid import paths
 from bessbid.errors import BessbidError
-from bessbid.local.airflow import LocalAirflow, local_airflow
+from bessbid.local.airflow import FEWEST_SLOTS, LocalAirflow, local_airflow
 from bessbid.local.processes import Processes
 
 _HOST = "127.0.0.1"
 _START_SECONDS = 240
+_SLOTS_A_WORKER = 2
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,8 @@ def running_service(port: int, workers: int = 0) -> Iterator[Service]:
         settings = {"AIRFLOW__API__BASE_URL": url, "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": f"{url}/execution/"}
         airflow = replace(airflow, environment=airflow.environment | settings)
         if workers:
-            airflow = replace(airflow, environment=airflow.environment | _start_redis(airflow, processes))
+            celery = _start_redis(airflow, processes) | _slots(workers)
+            airflow = replace(airflow, environment=airflow.environment | celery)
         # Airflow's log servers listen on every interface. Here the UI reads the logs straight from disk.
         components = {
             "api-server": ("api-server", "--host", _HOST, "--port", url.rpartition(":")[2]),
@@ -55,6 +60,8 @@ def running_service(port: int, workers: int = 0) -> Iterator[Service]:
             if name == "api-server":
                 _wait_until_healthy(url, processes, ("metadatabase",))
         _wait_until_healthy(url, processes, ("scheduler", "dag_processor"))
+        cleaning = [sys.executable, "-m", "bessbid", "clean", "--daily"]
+        processes.start(cleaning, airflow.environment, airflow.log_file("clean"))
         yield Service(url, airflow, processes)
 
 
@@ -82,21 +89,18 @@ def _only_service(home: Path) -> Iterator[None]:
         yield
 
 
+def _slots(workers: int) -> dict[str, str]:
+    """No more tasks are queued than can run: priorities count in the scheduler's queue, but not in Redis's."""
+    each = max(_SLOTS_A_WORKER, math.ceil(FEWEST_SLOTS / workers))
+    slots = {"AIRFLOW__CELERY__WORKER_CONCURRENCY": each, "AIRFLOW__CORE__PARALLELISM": each * workers}
+    return {name: os.environ.get(name, str(count)) for name, count in slots.items()}
+
+
 def _worker(folder: Path, number: int) -> tuple[str, ...]:
     pid_file = folder / f"worker-{number}.pid"
     pid_file.unlink(missing_ok=True)
     name = f"worker-{number}@localhost"
-    return (
-        "celery",
-        "worker",
-        "--skip-serve-logs",
-        "--concurrency",
-        "2",
-        "--celery-hostname",
-        name,
-        "--pid",
-        str(pid_file),
-    )
+    return ("celery", "worker", "--skip-serve-logs", "--celery-hostname", name, "--pid", str(pid_file))
 
 
 def _start_redis(airflow: LocalAirflow, processes: Processes) -> dict[str, str]:

@@ -79,7 +79,7 @@ class Position:
             if each.place.channel in ("adapter", "nordpool")
             and each.place not in self.wanted
             and self.may_hold_bids(each)
-            and not (in_production and each.place.is_exchange and each.place.system == "test" and each.failure)
+            and not (in_production and each.place.is_exchange and each.place.system != "production" and each.failure)
         ]
 
     def in_the_way_of(self, place: Place) -> list[Holding]:

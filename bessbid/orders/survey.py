@@ -11,6 +11,7 @@ from bessbid.market.days import gate_closure
 from bessbid.orders.bid_files import stem_apart
 from bessbid.orders.position import Position
 from bessbid.orders.reconcile import Verdict, reconcile
+from bessbid.settings import Asset
 from bessbid.store.confirmations import confirmed_fills
 from bessbid.store.connection import Connection
 from bessbid.store.decisions import StoredDecision, real_decisions
@@ -72,19 +73,27 @@ def positions(db: Connection, config: Config, day: date, names: Iterable[str] | 
 def _wanted(
     config: Config, name: str, current: StoredDecision | None, holdings: Mapping[str, Sequence[Holding]]
 ) -> list[Place]:
-    """Synthetic data goes to files alone. A name that is not configured is followed up where it has been before."""
+    """Synthetic data goes only to files and a mock exchange.
+
+    A name that is not configured is followed up where it has been before.
+    """
     entry, used = config.assets.get(name), [each.place for each in holdings.get(name, ()) if each.in_use]
     files = next((place for place in used if place.channel == "files"), None) or _files(config, name, holdings)
+    exchange = [place] if entry and (place := exchange_place(config, entry)) else []
     if current is not None and (current.synthetic or (entry is None and current.entry is None)):
-        return [files]
+        return [files, *(place for place in exchange if place.system == "mock")]
     outside = [Place("webhook")] if os.environ.get(WEBHOOK_VARIABLE) else []
     if adapter := config.delivery.adapter:  # a store from before adapters had addresses knows of only one
         outside.append(Place("adapter") if Place("adapter") in used else Place("adapter", adapter))
     if entry is None:
         return [files, *(place for place in used if place in outside or (place.address and place != files))]
-    if config.delivery.nordpool and entry.portfolio:
-        outside.append(Place.at_nord_pool(config.delivery.nordpool.system, entry.portfolio, entry.area or entry.zone))
-    return [files, *outside]
+    return [files, *outside, *exchange]
+
+
+def exchange_place(config: Config, entry: Asset) -> Place | None:
+    if not (config.delivery.nordpool and entry.portfolio):
+        return None
+    return Place.at_nord_pool(config.delivery.nordpool.system, entry.portfolio, entry.area or entry.zone)
 
 
 def _files(config: Config, name: str, holdings: Mapping[str, Sequence[Holding]]) -> Place:

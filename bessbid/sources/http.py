@@ -20,6 +20,7 @@ from bessbid.config import SourceSettings
 from bessbid.errors import SourceError
 from bessbid.sources.budget import seconds_left
 from bessbid.sources.rate_limit import wait_for_turn
+from bessbid.sources.server_time import note_reply
 
 MAX_REPLY_BYTES = 32 * 2**20
 MAX_RETRY_AFTER_SECONDS = 60
@@ -146,6 +147,7 @@ class Http:
         patience = connecting, timeout  # a connection that opens after the gate would carry the request
         try:
             with self._session.request(method, url, timeout=patience, stream=True, **options) as response:
+                note_reply(self.title, response.headers)
                 if response.status_code == 429 or response.status_code >= 500:
                     raise self._refusal(response)
                 return Reply(response.status_code, self._read(response, min(monotonic() + 3 * timeout, until)))

@@ -83,7 +83,7 @@ def _at_stake(db: Connection, config: Config, day: date) -> dict[Place, list[str
 def _is_rehearsal(db: Connection, day: date) -> bool:
     """A test system's prices may be made up, so they are never stored where bids also leave by another way."""
     places = (each.place for held in load_holdings(db, day).values() for each in held)
-    return all(place.channel == "files" or place.system == "test" for place in places)
+    return all(place.channel == "files" or place.system in ("test", "mock") for place in places)
 
 
 def _has_prices(db: Connection, zone: str, day: date) -> bool:

@@ -53,28 +53,33 @@ def morning_inputs(db: Connection, zone: str, day: date) -> list[str]:
 
 
 def about_groups(config: Config) -> list[str]:
-    exclusive = [each for each in config.assets.values() if each.order == "exclusive"]
+    return about_group_shares(config) + about_channels_without_groups(config)
+
+
+def about_group_shares(config: Config) -> list[str]:
     return [
-        *(
-            f"{each.name} gets none of its portfolio's groups, so its orders are fixed."
-            for each in exclusive
-            if not each.group_limit
-        ),
-        *(
-            f"The {channel} gets no day with groups until delivery.{channel}_takes_groups says that it places them."
-            for channel in channels(config)
-            if any(each.group_limit for each in exclusive) and not config.delivery.takes_groups(channel)
-        ),
+        f"{each.name} gets none of its portfolio's groups, so its orders are fixed."
+        for each in config.assets.values()
+        if each.order == "exclusive" and not each.group_limit
+    ]
+
+
+def about_channels_without_groups(config: Config) -> list[str]:
+    return [
+        f"The {channel} gets no day with groups until delivery.{channel}_takes_groups says that it places them."
+        for channel in channels(config)
+        if any(each.group_limit for each in config.assets.values()) and not config.delivery.takes_groups(channel)
     ]
 
 
 def about_delivery(config: Config) -> list[str]:
     if config.delivery.nordpool is None:
         return []
-    in_test = config.delivery.nordpool.system == "test"
+    system = config.delivery.nordpool.system
+    in_test, where = system != "production", "a mock exchange" if system == "mock" else "Nord Pool's test system"
     mixed = "The ledger and the dispatch plans follow the test system, not the webhook or the adapter."
     return [
-        *(["Orders go to Nord Pool's test system, so nothing is really traded."] if in_test else []),
+        *([f"Orders go to {where}, so nothing is really traded."] if in_test else []),
         *([mixed] if in_test and len(channels(config)) > 1 else []),
         *(
             f"{name} has no portfolio, so it does not go to Nord Pool."

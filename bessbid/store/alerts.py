@@ -9,7 +9,7 @@ from bessbid.store.connection import Connection, Row, query
 AlertKind = Literal[
     "source_failed", "sources_disagree", "data_rejected", "input_missing", "file_rejected", "no_forecast",
     "late", "loss_limit", "not_delivered", "no_decision", "task_failed", "stale_bids", "failed_check", "left_behind",
-    "no_results", "cannot_deliver", "plan_not_published", "measurement_unused", "limit_breach",
+    "no_results", "cannot_deliver", "plan_not_published", "measurement_unused", "limit_breach", "clean_failed",
 ]  # fmt: skip
 log = logging.getLogger(__name__)
 

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 
@@ -51,6 +52,15 @@ def find_ensemble(db: Connection, forecast_id: int) -> Ensemble | None:
     """None for a failed forecast, for a backtest's, and for one whose ensemble was deleted to save space."""
     rows = query(db, "SELECT members, independent FROM ensembles WHERE forecast_id = %s", (forecast_id,))
     return Ensemble(_from_bytes(rows[0]["members"]), rows[0]["independent"]) if rows else None
+
+
+def delete_ensembles(db: Connection, before: date, dry_run: bool = False) -> int:
+    """Those for delivery days before that one. Their forecasts stay, and can make them again."""
+    old = "FROM ensembles WHERE forecast_id IN (SELECT id FROM forecasts WHERE delivery_day < %s)"
+    with db:
+        return len(
+            query(db, f"SELECT forecast_id {old}" if dry_run else f"DELETE {old} RETURNING forecast_id", (before,))
+        )
 
 
 def load_intervals(db: Connection, decision_ids: list[int]) -> list[Row]:

@@ -21,6 +21,10 @@ class CancelledAuctionError(SourceError):
     pass
 
 
+class NoAuctionError(SourceError):
+    pass
+
+
 @dataclass(frozen=True)
 class Venue:
     """One area of one auction, as one portfolio sees it. `contracts` gives the id for each start and end, in UTC."""
@@ -54,7 +58,7 @@ def find_venue(client: Client, place: Place, day: date) -> Venue:
     if serving and all(auction.state == "cancelled" for auction in serving):
         raise CancelledAuctionError(f"Nord Pool has cancelled the auction for {place.area} on {day}")
     if not (serving := [auction for auction in serving if auction.state != "cancelled"]):
-        raise SourceError(f"Nord Pool offers this member no day-ahead auction for {place.area} on {day}")
+        raise NoAuctionError(f"Nord Pool offers this member no day-ahead auction for {place.area} on {day}")
     ours = [(auction, each) for auction in serving for each in auction.portfolios if each.name == place.portfolio]
     if not ours:
         names = ", ".join(dict.fromkeys(each.name for auction in serving for each in auction.portfolios)) or "none"

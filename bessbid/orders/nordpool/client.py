@@ -1,6 +1,7 @@
 """Signed-in requests. Only the calls that bessbid needs are possible: in particular, none deletes."""
 
 import json
+import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any, Literal, TypeVar
@@ -20,16 +21,17 @@ ShapeT = TypeVar("ShapeT")
 OrderKind = Literal["curveorders", "blockorders"]
 _TITLE = "Nord Pool"
 _REFUSALS = range(400, 500)
+_LOOPBACK = re.compile(r"http://127\.0\.0\.1:\d+(/|$)")
 _TOKEN_MARGIN = timedelta(seconds=30)
 
 
 class Client:
     def __init__(self, system: str, settings: SourceSettings, login: Login | None = None) -> None:
         host = "nordpoolgroup.com" if system == "production" else "test.nordpoolgroup.com"
-        self._api = Http(_TITLE, base_url("nordpool", f"https://auctions-api.{host}/api/v1"), settings)
-        self._sts = Http(
-            f"{_TITLE}'s sign-in", base_url("nordpool-token", f"https://sts.{host}/connect/token"), settings
-        )
+        api = base_url("nordpool", f"https://auctions-api.{host}/api/v1")
+        sts = base_url("nordpool-token", f"https://sts.{host}/connect/token")
+        self._api, self._sts = Http(_TITLE, api, settings), Http(f"{_TITLE}'s sign-in", sts, settings)
+        self._is_false_mock = system == "mock" and not all(_LOOPBACK.match(url) for url in (api, sts))
         self._login = login or Login.from_environment()
         self._token: tuple[str, datetime] | None = None
 
@@ -46,6 +48,10 @@ class Client:
         method, path = ("POST", (kind,)) if order_id is None else ("PATCH", (kind, order_id))
         _accepted(self._call(method, path, gate=gate, repeatable=False, json=body))
 
+    def sign_in(self) -> None:
+        """Any call does this by itself."""
+        self._signed_in()
+
     def _call(self, method: str, path: tuple[str, ...], **options: Any) -> Reply:
         address = "".join(f"/{quote(part, safe='')}" for part in path)
         for _ in range(2):
@@ -59,6 +65,8 @@ class Client:
     def _signed_in(self) -> str:
         if self._token is not None and clock.now() < self._token[1]:
             return self._token[0]
+        if self._is_false_mock:  # it would get bids that were made from synthetic data
+            raise SourceError("A mock exchange needs BESSBID_NORDPOOL_URL and BESSBID_NORDPOOL_TOKEN_URL on 127.0.0.1")
         if missing := self._login.missing:
             raise SourceError(f"{_TITLE} needs {', '.join(missing)}, or in Airflow the connection `nordpool`")
         login = self._login
