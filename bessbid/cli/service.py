@@ -58,13 +58,15 @@ def up(port: int, workers: int) -> None:
 )
 @click.option("--days", type=click.IntRange(1, 31), default=2, show_default=True, help="Delivery days to run.")
 def demo(data: Path | None, days: int) -> None:
-    """Run the real DAG for the last days of some data, apart from your own store, and print the results."""
-    from bessbid.local.demo import demo as run
-    from bessbid.report import tables
+    """Run the real DAG for the last days of some data, and backtest its last year, apart from your own store."""
+    from bessbid.local.demo import run_demo
+    from bessbid.report import demo_tables, tables
 
     home = paths.home() / ("demo-synthetic" if data is None else "demo-real")
-    decisions, ledger = run(home, data, days, click.echo)
-    show("", *(part for each in decisions for part in (*tables.decision(each), "")), tables.ledger(ledger))
+    found = run_demo(home, data, days, click.echo)
+    show(
+        "", *demo_tables.last_day(found.decisions), tables.ledger(found.ledger), *demo_tables.year(found.backtests), ""
+    )
     click.echo(f"The report: {home}/report.html")
     click.echo(f"See these runs in Airflow: BESSBID_HOME={home} BESSBID_CONFIG={home}/bessbid.toml {sys.argv[0]} up")
 

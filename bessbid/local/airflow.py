@@ -6,7 +6,7 @@ import os
 import secrets
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -21,6 +21,14 @@ from bessbid.store.embedded import embedded_database
 USER = "admin"
 FEWEST_SLOTS = 4
 """One more than a long simulation takes, so that live bids always find one."""
+_RUN_EACH = """
+import gc, json, sys
+gc.set_threshold(50_000)
+from airflow.__main__ import main
+for sys.argv[1:] in json.loads(sys.argv[1]):
+    main()
+gc.freeze()
+"""
 
 
 @dataclass(frozen=True)
@@ -44,8 +52,15 @@ class LocalAirflow:
 
     def run(self, name: str, *arguments: str) -> None:
         """Run one Airflow command to its end, with its output in a log of that name."""
+        self._run(name, self.command(*arguments), arguments)
+
+    def run_each(self, name: str, commands: Sequence[Sequence[str]]) -> None:
+        """Several in one process, which spares each the seconds that Airflow takes to start."""
+        self._run(name, [sys.executable, "-P", "-c", _RUN_EACH, json.dumps(commands)], commands[0])
+
+    def _run(self, name: str, command: list[str], arguments: Sequence[str]) -> None:
         with self.log_file(name).open("wb") as log:
-            done = subprocess.run(self.command(*arguments), env=self.environment, stdout=log, stderr=log, check=False)
+            done = subprocess.run(command, env=self.environment, stdout=log, stderr=log, check=False)
         if done.returncode:
             raise BessbidError(f"`airflow {' '.join(arguments[:2])}` failed: see {self.log_file(name)}.")
 

@@ -1,5 +1,6 @@
 """Simulate a range of days and write their ledger: in one go, or in parts across workers."""
 
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from bessbid import clock
@@ -17,17 +18,24 @@ from bessbid.store.forecasts import save_run_forecasts
 from bessbid.store.ledger import find_run, load_run, run_days, run_summary, save_run, save_settlements
 from bessbid.store.observations import load_history
 from bessbid.trading.model_inputs import history_days
-from bessbid.trading.simulation import simulate
+from bessbid.trading.simulation import SimulatedDay, simulate
 from bessbid.version import code_version
 
 
 def backtest(db: Connection, asset: Asset, first: date, last: date, progress: Progress | None = None) -> Row:
     """The run's summary. The same settings, data and code give the stored run again."""
-    history = load_range(db, [asset], first, last)
+    return backtest_side_by_side(db, [asset], first, last, progress)[0]
+
+
+def backtest_side_by_side(
+    db: Connection, assets: Sequence[Asset], first: date, last: date, progress: Progress | None = None
+) -> list[Row]:
+    """A run for each of one battery's strategies. They must share their forecast settings, and so their ensembles."""
+    history = load_range(db, assets, first, last)
     with db:
-        run_id = _open_run(db, asset, first, last, history)
-        _simulate(db, run_id, asset, history, first, last, progress)
-        return run_summary(db, run_id)
+        runs = {_open_run(db, asset, first, last, history): asset for asset in assets}
+        _simulate(db, runs, history, first, last, progress)
+        return [run_summary(db, run_id) for run_id in runs]
 
 
 def plan_parts(db: Connection, asset: Asset, first: date, last: date, days: int) -> tuple[int, list[tuple[date, date]]]:
@@ -48,7 +56,7 @@ def simulate_part(db: Connection, run_id: int, first: date, last: date) -> None:
             raise BessbidError(f"Backtest {run_id} was begun by other code ({run['code_version']}): start it again.")
         asset = Asset.from_stored(run["settings"])
         history = load_history(db, asset.zone, first - history_days(asset) * DAY, last, run["last_batch"])
-        _simulate(db, run_id, asset, history, first, last, None)
+        _simulate(db, {run_id: asset}, history, first, last, None)
 
 
 def _open_run(db: Connection, asset: Asset, first: date, last: date, history: History) -> int:
@@ -60,13 +68,17 @@ def _open_run(db: Connection, asset: Asset, first: date, last: date, history: Hi
 
 
 def _simulate(
-    db: Connection, run_id: int, asset: Asset, history: History, first: date, last: date, progress: Progress | None
+    db: Connection, runs: Mapping[int, Asset], history: History, first: date, last: date, progress: Progress | None
 ) -> None:
-    """Add the days that the run lacks."""
-    limits = file_limits_of(db, asset, first, last, load_run(db, run_id)["last_limit_file"])
-    (results,) = simulate(
-        history, [asset], sorted(set(days_from(first, last)) - run_days(db, run_id)), progress, limits
-    )
+    """Add the days that the runs lack."""
+    some_id, assets = next(iter(runs)), list(runs.values())
+    limits = file_limits_of(db, assets[0], first, last, load_run(db, some_id)["last_limit_file"])
+    lacking = set(days_from(first, last)) - set.intersection(*(run_days(db, run_id) for run_id in runs))
+    for run_id, results in zip(runs, simulate(history, assets, sorted(lacking), progress, limits), strict=True):
+        _save(db, run_id, results)
+
+
+def _save(db: Connection, run_id: int, results: Sequence[SimulatedDay]) -> None:
     lock(db, "backtest", run_id)
     done, now = run_days(db, run_id), clock.now()  # another worker may have done some meanwhile
     results = [each for each in results if each.decision.day not in done]
