@@ -37,8 +37,9 @@ def _line(totals: Row) -> Row:
     battery, settled = Asset.from_stored(totals["settings"]), totals["settled_days"]
     absent = (totals["last_day"] - totals["first_day"]).days + 1 - totals["days"]
     counts = {
-        "unsettled": totals["days"] - settled,
         "not simulated" if totals["kind"] == "simulated" else "without a decision": absent,
+        "undelivered": totals["undelivered_days"],
+        "late": totals["late_days"],
         "provisional": totals["provisional_days"],
         "in doubt": totals["days_in_doubt"],
     }
@@ -67,7 +68,7 @@ def caveats(ledgers: Sequence[Row]) -> list[str]:
 def coming_lines(report: Report) -> Iterator[Row]:
     sections = _sections(report)
     for each in report.coming:
-        line: Row = {"asset": each.asset, "section": None, "reason": "", "channels": []}
+        line: Row = {"asset": each.asset, "section": None, "order": None, "reason": "", "channels": []}
         if each.booked is None or each.decision is None:
             is_open = report.made_at < gate_closure(each.day)
             yield line | {"outcome": "not decided yet" if is_open else "no decision", "trouble": not is_open}
@@ -75,6 +76,7 @@ def coming_lines(report: Report) -> Iterator[Row]:
         made, row = each.decision, each.booked
         yield line | {
             "section": sections.get((each.asset, None, "live")),
+            "order": made.order if made.has_orders else None,
             "outcome": day_words.outcome(row),
             "trouble": row["delivery_in_doubt"] or (row["delivered"] is False and made.outcome != "stop"),
             "reason": tables.legs(made.bids, groups=made.groups) or made.reason,

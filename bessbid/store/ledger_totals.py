@@ -17,6 +17,8 @@ def ledger_totals(db: Connection, asset: str | None = None, run_id: int | None =
             SELECT l.asset, l.run_id, {_KIND} AS kind,
                 min(l.delivery_day) AS first_day, max(l.delivery_day) AS last_day,
                 count(*) AS days, count(profit_eur) AS settled_days,
+                count(*) FILTER (WHERE outcome = 'trade' AND NOT delivered) AS undelivered_days,
+                count(*) FILTER (WHERE mode = 'late') AS late_days,
                 count(*) FILTER (WHERE provisional) AS provisional_days,
                 count(*) FILTER (WHERE delivery_in_doubt) AS days_in_doubt,
                 array_agg(DISTINCT l.zone) AS zones,

@@ -1,7 +1,7 @@
 // One day as a Plotly figure: prices, and under them the offers, MW and charge. No user's text goes into it.
 
 const COLOURS = { ink: "#1d2733", blue: "#0072b2", band: "#d3e6f2", buy: "#009e73", sell: "#d55e00", plan: "#7b3294",
-  offered: "#c3cad1", grid: "#e8ecf0", axis: "#b8c0c8" };
+  offered: "#b4bdc6", grid: "#e8ecf0", axis: "#b8c0c8" };
 const PANEL_GAP = 0.035;
 const TAKEN = { fills: "Filled", settlement: "Assumed taken" };
 
@@ -55,6 +55,10 @@ function offerTraces(day, offered) {
   ];
 }
 
+function bidName(day) {
+  return day.basis === "undelivered" ? "As bid, not delivered" : "If filled as assumed";
+}
+
 function batteryTraces(day) {
   const isKnown = day.basis !== "unknown";
   const side = (name, colour, cut) => day.mw?.some((mw) => cut(mw, 0)) && stepLine(
@@ -65,7 +69,7 @@ function batteryTraces(day) {
   return [
     side("Sell", COLOURS.sell, Math.max),
     side("Buy", COLOURS.buy, Math.min),
-    day.bid_mw && stepLine(day, "As bid", "y3", day.bid_mw, { color: COLOURS.ink, width: 1, dash: "dot" }),
+    day.bid_mw && stepLine(day, bidName(day), "y3", day.bid_mw, { color: COLOURS.ink, width: 1, dash: "dot" }),
     day.plan && stepLine(day, "Dispatch plan", "y3", day.plan.mw, plan),
     day.soc && chargeLine(day, "Charge", day.soc, charge, { fill: "tozeroy", fillcolor: `${COLOURS.blue}1a`, meta: "" }),
     day.plan && chargeLine(day, "Planned charge", day.plan.soc, plan, { meta: "" }),
@@ -86,7 +90,7 @@ function hoverTrace(day) {
       at(day.prices) !== null && `Auction: ${amount(at(day.prices), 2)} EUR/MWh`,
       median && `Forecast: ${median} (${lower} to ${upper})`,
       day.mw && `Battery: ${power(at(day.mw))}${charge(day.soc)}`,
-      day.bid_mw && `As bid: ${power(at(day.bid_mw))}`,
+      day.bid_mw && `${bidName(day)}: ${power(at(day.bid_mw))}`,
       day.plan && `Plan: ${power(at(day.plan.mw))}${charge(day.plan.soc)}`,
     ].filter(Boolean).join("<br>");
   };
@@ -95,16 +99,29 @@ function hoverTrace(day) {
     base: 0, width: length, marker: { opacity: 0 }, hoverinfo: "text", hovertext: places.map(label) };
 }
 
+function gridLine(x) {
+  return { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, layer: "below", line: { color: COLOURS.grid, width: 1 } };
+}
+
+function groupWindow(group) {
+  const edges = group.blocks.flatMap((block) => blockLegs(group, block)).flatMap((leg) => leg.slice(0, 2));
+  const colour = COLOURS[group.side];
+  return { type: "rect", x0: Math.min(...edges), x1: Math.max(...edges), yref: "y2 domain", y0: 0, y1: 1, layer: "below",
+    fillcolor: `${colour}14`, line: { color: "white", width: 2 },
+    label: { text: `${group.number}: ${group.side}`, textposition: "top center", padding: 2, font: { size: 11, color: colour } } };
+}
+
 function panels(day, rows) {
   const mostMw = Math.max(0.1, ...[day.mw, day.bid_mw, day.plan?.mw].flatMap((each) => each ?? []).map(Math.abs));
-  const socs = [0, 1, ...(day.soc ?? [])];
-  const offerAxis = { range: [rows + 0.6, 0.4], tickvals: rows > 5 ? [1, ...[1, 2, 3].map((n) => n * Math.ceil(rows / 3))] : [1, 2, 3, 4, 5],
-    showgrid: false, zeroline: false };
+  const [lowest, highest] = [Math.min, Math.max].map((most) => most(0, 1, ...(day.soc ?? [])));
+  const labelRows = day.groups.length ? Math.max(1, rows / 7) : 0;
+  const tickvals = Array.from({ length: rows }, (_, n) => n + 1).filter((_, n) => n % Math.ceil(rows / 8) === 0);
+  const offerAxis = { range: [rows + 0.7, 0.3 - labelRows], tickvals, showgrid: false, zeroline: false };
   const shown = [
     ["yaxis", 5, "EUR/MWh", {}],
-    rows && ["yaxis2", Math.min(0.6 + rows * 0.2, 3.4), day.groups.length ? "Block" : "Pair", offerAxis],
+    rows && ["yaxis2", Math.min(0.8 + (rows + labelRows) * 0.2, 3.8), day.groups.length ? "Block" : "Pair", offerAxis],
     ["yaxis3", 2.4, "MW", { range: [-1.1 * mostMw, 1.1 * mostMw] }],
-    ["yaxis4", 2, "Charge", { range: [Math.min(...socs) - 0.05, Math.max(...socs) + 0.05], tickformat: ".0%", dtick: 0.5 }],
+    ["yaxis4", 2, "Charge", { range: [lowest - 0.05, highest + 0.05], tickformat: ".0%", dtick: Math.round(highest - lowest) / 2 }],
   ].filter(Boolean);
   const share = (1 - PANEL_GAP * (shown.length - 1)) / shown.reduce((total, [, weight]) => total + weight, 0);
   let top = 1;
@@ -130,8 +147,9 @@ function dayFigure(day, isNarrow) {
       barmode: "overlay",
       hovermode: "closest",
       hoverlabel: { bgcolor: "white", bordercolor: COLOURS.axis, font: { color: COLOURS.ink }, align: "left" },
-      xaxis: { range: [0, day.quarters], fixedrange: true, anchor: "y5", showgrid: true, gridcolor: COLOURS.grid, zeroline: false,
+      xaxis: { range: [0, day.quarters], fixedrange: true, anchor: "y5", showgrid: false, zeroline: false,
         tickvals: ticks.map((n) => 4 * n), ticktext: ticks.map((n) => clockTime(day, 4 * n)), tickangle: 0 },
+      shapes: [...ticks.map((n) => gridLine(4 * n)), ...day.groups.map(groupWindow)],
       ...panels(day, Math.max(0, ...offered.map((offer) => offer.row))),
       yaxis5: { domain: [0, 1], range: [0, 0.2], visible: false, fixedrange: true },
     },

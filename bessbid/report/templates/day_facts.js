@@ -76,8 +76,8 @@ function dayFacts(day) {
     element("dl", "", ...day.figures.map(figure)),
     ...[...day.notes, ...hours].map((text, n) => element("p", n ? "quiet" : "", text)),
     ...titled("Orders", orderFacts(day)),
-    ...titled("Channels", day.channels.map(({ name, holds, trouble }) => (
-      element("p", trouble ? "trouble" : "", `${name} holds ${holds}`)))),
+    ...titled("What each channel holds", day.channels.map(({ name, holds, trouble }) => (
+      element("p", trouble ? "trouble" : "", `${name}: ${holds}`)))),
     ...titled("Fills", fillFacts(day)),
     ...titled("The day's alerts, for all batteries", day.alerts.map(([kind, message]) => (
       element("p", "", element("code", "", kind), `: ${message}`)))),

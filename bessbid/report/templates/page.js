@@ -12,7 +12,7 @@ function drawChart(chart) {
 function showDay(book, date, day) {
   const [chart, facts, input] = [".day-chart", ".facts", "input"].map((name) => book.querySelector(name));
   const figure = dayFigure(day, chart.clientWidth < NARROW_PX);
-  Plotly.react(chart, figure.data, figure.layout, PLOT_OPTIONS);
+  Plotly.newPlot(chart, figure.data, figure.layout, PLOT_OPTIONS); // `react` would lay new panels over the hover bars
   book.querySelector(".key").replaceChildren(...keyOf(figure).map(([name, mark]) => {
     const entry = element("span", "", name);
     entry.style.setProperty("--mark", mark);
