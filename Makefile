@@ -1,8 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
+QUICK := tests/forecasting tests/market tests/store/test_observations.py tests/trading/test_optimiser.py \
+	tests/service/test_bidding.py tests/service/test_study.py tests/test_cache.py \
+	$(addprefix tests/sources/test_,$(addsuffix .py,entsoe file_limits file_settings files http other_services tables_real))
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint benchmark constraints
+.PHONY: install demo rehearsal test test-lowest lint benchmark constraints
 
 install: $(INSTALLED)
 
@@ -16,8 +20,21 @@ $(INSTALLED): pyproject.toml constraints.txt
 demo: install
 	@BESSBID_HOME=.demo $(BIN)/bessbid demo $(if $(DATA),--data "$(DATA)")
 
+rehearsal: install
+	@$(BIN)/python -m tests.support.rehearsal .demo/rehearsal $(ARGS)
+
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+
+# The quick tests, on the lowest version of each dependency. Whatever those need in turn is as pinned, where it can be.
+test-lowest: install
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	cp constraints.txt $(LOWEST)/pins.txt
+	$(BIN)/python .ci/lowest.py > $(LOWEST)/bounds.txt
+	printf '%s\n' hypothesis playwright pulp pytest pytest-xdist scikit-learn scoringrules >> $(LOWEST)/bounds.txt
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) $(LOWEST)/bounds.txt --output-file $(LOWEST)/pins.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --requirement $(LOWEST)/pins.txt --editable .
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/compiled $(LOWEST)/bin/pytest --numprocesses 2 $(QUICK) $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .
