@@ -130,7 +130,7 @@ class Batteries:
             return
         what = legs(made.bids, ends=False, groups=made.groups) or f"stop, {made.cause.replace('_', ' ')}"
         profit = f"; {made.expected_profit_eur:,.0f} EUR expected" if made.outcome == "trade" else ""
-        missing = "".join(f"; without {', '.join(names)}" for names in [missed_by(stored)] if names)
+        missing = "".join(f"; {', '.join(names)} not stored yet" for names in [missed_by(stored)] if names)
         yield ok(f"{title}{', simulated' * (stored.mode == 'simulated')}: {what}{profit}{missing}.")
         if seconds > _SAFE_SECONDS:
             slow = f"{title} took {seconds:.0f} s to decide, and its task is stopped after {_MOST_SECONDS}."

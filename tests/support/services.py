@@ -69,6 +69,8 @@ class Services:
     faults: dict = field(default_factory=dict)
     withheld: set = field(default_factory=set)
     requests: list = field(default_factory=list)
+    seconds_ahead: float = 0
+    """Of the tests' clock, in the `Date` of each reply."""
 
     def __post_init__(self):
         self.closing = threading.Event()
@@ -198,6 +200,9 @@ class Services:
 class _Handler(BaseHTTPRequestHandler):
     def log_message(self, *_):
         pass
+
+    def date_time_string(self, timestamp=None):
+        return super().date_time_string(clock.now().timestamp() + self.server.services.seconds_ahead)
 
     def do_GET(self):
         services, url = self.server.services, urlsplit(self.path)

@@ -39,7 +39,7 @@ class NordPool:
             self.requests, self.fault, self.token_seconds = [], None, 3600
             self.results_at, self.preliminary, self.cancelled = (12, 50), False, set()
             self.allow_gaps, self.cancelled_all = False, False
-            self.fill_share, self.reject_blocks = 1.0, False
+            self.fill_share, self.reject_blocks, self.seconds_ahead = 1.0, False, 0
             self.negative_sales, self.prices_as_list, self.result_type_key = False, False, "orderResultType"
         self._server.release()
 

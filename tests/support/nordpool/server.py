@@ -71,6 +71,9 @@ class _Handler(BaseHTTPRequestHandler):
     def log_message(self, *_):
         pass
 
+    def date_time_string(self, timestamp=None):
+        return super().date_time_string(clock.now().timestamp() + self.server.exchange.seconds_ahead)
+
     def handle(self):
         with suppress(ConnectionError):
             super().handle()
