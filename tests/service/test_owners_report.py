@@ -193,6 +193,7 @@ def real_days_follow_the_fills(picker, desk):
 
 def days_without_fills_say_what_is_known(groups, pairs, db):
     assert "The gate closed before a decision" in groups.pick(LATE).text
+    assert groups.traces.keys() == {"Auction", "Idle", "Intervals"}
     assert all(words in groups.pick(REFUSED).text for words in ("trade, not delivered", "failed: "))
     assert ({"Buy", "Sell"} & groups.traces.keys(), len(set(groups.traces["Charge"]["y"]))) == (set(), 1)
     assert groups.pick(TOMORROW).bought_mw(TOMORROW) == floats(booked(db, "b", TOMORROW)[1].likeliest_bids)

@@ -67,6 +67,7 @@ function batteryTraces(day) {
   const plan = { color: COLOURS.plan, width: 1.5, dash: "dash" };
   const charge = { color: COLOURS.blue, width: 2, dash: isKnown ? "solid" : "dot" };
   return [
+    day.mw?.every((mw) => !mw) && stepLine(day, "Idle", "y3", day.mw, { color: COLOURS.axis, width: 1 }, { meta: "" }),
     side("Sell", COLOURS.sell, Math.max),
     side("Buy", COLOURS.buy, Math.min),
     day.bid_mw && stepLine(day, bidName(day), "y3", day.bid_mw, { color: COLOURS.ink, width: 1, dash: "dot" }),
@@ -112,7 +113,7 @@ function groupWindow(group) {
 }
 
 function panels(day, rows) {
-  const mostMw = Math.max(0.1, ...[day.mw, day.bid_mw, day.plan?.mw].flatMap((each) => each ?? []).map(Math.abs));
+  const mostMw = Math.max(0, ...[day.mw, day.bid_mw, day.plan?.mw].flatMap((each) => each ?? []).map(Math.abs)) || 1;
   const [lowest, highest] = [Math.min, Math.max].map((most) => most(0, 1, ...(day.soc ?? [])));
   const labelRows = day.groups.length ? Math.max(1, rows / 7) : 0;
   const tickvals = Array.from({ length: rows }, (_, n) => n + 1).filter((_, n) => n % Math.ceil(rows / 8) === 0);
@@ -120,8 +121,9 @@ function panels(day, rows) {
   const shown = [
     ["yaxis", 5, "EUR/MWh", {}],
     rows && ["yaxis2", Math.min(0.8 + (rows + labelRows) * 0.2, 3.8), day.groups.length ? "Block" : "Pair", offerAxis],
-    ["yaxis3", 2.4, "MW", { range: [-1.1 * mostMw, 1.1 * mostMw] }],
-    ["yaxis4", 2, "Charge", { range: [lowest - 0.05, highest + 0.05], tickformat: ".0%", dtick: Math.round(highest - lowest) / 2 }],
+    day.mw && ["yaxis3", 2.4, "MW", { range: [-1.1 * mostMw, 1.1 * mostMw] }],
+    (day.soc || day.plan) && ["yaxis4", 2, "Charge",
+      { range: [lowest - 0.05, highest + 0.05], tickformat: ".0%", dtick: Math.round(highest - lowest) / 2 }],
   ].filter(Boolean);
   const share = (1 - PANEL_GAP * (shown.length - 1)) / shown.reduce((total, [, weight]) => total + weight, 0);
   let top = 1;

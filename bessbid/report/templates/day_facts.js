@@ -74,7 +74,7 @@ function dayFacts(day) {
   return [
     ...day.warnings.map((text) => element("p", "warning", text)),
     element("dl", "", ...day.figures.map(figure)),
-    ...[...day.notes, ...hours].map((text, n) => element("p", n ? "quiet" : "", text)),
+    ...[...day.notes, ...hours].map((text, n) => element("p", n > 1 ? "quiet" : "", text)),
     ...titled("Orders", orderFacts(day)),
     ...titled("What each channel holds", day.channels.map(({ name, holds, trouble }) => (
       element("p", trouble ? "trouble" : "", `${name}: ${holds}`)))),
