@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import features, fits, fleet, imports, release
+from benchmarks import disk, features, fits, fleet, imports, release, report
 from benchmarks.harness import Ratio, command
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
@@ -22,7 +22,9 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     "exclusive": features.exclusive,
     "import": features.importing,
     "tables": imports.tables,
+    "report": report.report,
     "fleet": fleet.fleet,
+    "disk": disk.disk,
 }
 AGAINST_THE_RELEASE = {"real-batteries": release.real_batteries, "blend-year": release.blend_year}
 
@@ -36,7 +38,7 @@ AGAINST_THE_RELEASE = {"real-batteries": release.real_batteries, "blend-year": r
 )
 @click.argument("names", nargs=-1, type=click.Choice([*BENCHMARKS, *AGAINST_THE_RELEASE]))
 def main(data: Path, names: tuple[str, ...]) -> None:
-    for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_", "ESIOS_"))]:
+    for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_", "ESIOS_", "NORDPOOL_"))]:
         del os.environ[name]
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     met, benchmarks = (

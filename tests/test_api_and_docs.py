@@ -109,3 +109,19 @@ def test_every_setting_and_alert_is_documented():
         "name"
     ]
     assert [kind for kind in AlertKind.__args__ if f"`{kind}`" not in (ROOT / "docs/operations.md").read_text()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_headings(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text()):
+        headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (file or page.name)).read_text())
+        assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], (file, anchor)
+
+
+def test_help_lists_each_command_once_with_a_whole_summary(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    listed = re.findall(r"(?m)^  ([a-z-]+) +(.*)$", cli("--help").out.partition("Start:")[2])
+    assert sorted(name for name, _ in listed) == sorted(commands.commands)
+    assert [summary for _, summary in listed if not re.search(r"\w\.$", summary)] == []
+    manual = (ROOT / "docs/commands.md").read_text()
+    assert [name for name in commands.commands if f"`{name}`" not in manual] == []
