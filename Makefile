@@ -23,8 +23,9 @@ demo: install
 rehearsal: install
 	@$(BIN)/python -m tests.support.rehearsal .demo/rehearsal $(ARGS)
 
+# Three workers keep two cores busy, since many tests wait for other processes.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup $(ARGS)
 
 # The quick tests, on the lowest version of each dependency. Whatever those need in turn is as pinned, where it can be.
 test-lowest: install
@@ -34,7 +35,7 @@ test-lowest: install
 	printf '%s\n' hypothesis playwright pulp pytest pytest-xdist scikit-learn scoringrules >> $(LOWEST)/bounds.txt
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) $(LOWEST)/bounds.txt --output-file $(LOWEST)/pins.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --requirement $(LOWEST)/pins.txt --editable .
-	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/compiled $(LOWEST)/bin/pytest --numprocesses 2 $(QUICK) $(ARGS)
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/compiled $(LOWEST)/bin/pytest --numprocesses 2 --quiet $(QUICK) $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

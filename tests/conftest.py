@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -84,7 +85,7 @@ class Databases:
                     db.cursor().execute("ANALYZE")
             self._templates.add(template)
         name = f"test_{uuid.uuid4().hex}"
-        self.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        self.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")
         patch.setenv("BESSBID_DATABASE_URL", self.url(name))
         with open_store() as db:
             yield db
@@ -95,7 +96,11 @@ class Databases:
 def databases(tmp_path_factory):
     with embedded_database(tmp_path_factory.mktemp("server"), "postgres") as url:
         server = Databases(url)
-        for statement in ("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()"):
+        for statement in (
+            "ALTER SYSTEM SET fsync = off",
+            "ALTER SYSTEM SET full_page_writes = off",
+            "SELECT pg_reload_conf()",
+        ):
             server.execute(statement)
         yield server
 
@@ -203,6 +208,13 @@ def cli(monkeypatch, capsys):
         return Result(exit.value.code, *capsys.readouterr())
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests start first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: not (item.name.startswith("test_365_days") or item.get_closest_marker("airflow")))
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(wrapper=True)
