@@ -50,14 +50,14 @@ def fetch_results(db: Connection, config: Config, day: date, place: Place, clien
     except CancelledAuctionError:
         if clock.now() >= results_deadline(day):
             offered = _offered(db, config, day, place)
-            _book(db, day, place, offered, {name: [] for name in offered})
+            _confirm_each(db, day, place, offered, {name: [] for name in offered})
         raise
     with portfolio_lock(db, place, day):
         book, _ = observe(db, config, place, client, venue)
     offered, prices = _offered(db, config, day, place), read_prices(client, venue)
     offered, offers = _as_in_the_book(db, config, place, book, offered)
     fills = read_fills(client, book, offers, prices) if offered else {}
-    _book(db, day, place, offered, fills or {})
+    _confirm_each(db, day, place, offered, fills or {})
     zone = next(zone for zone, areas in NORD_POOL_AREAS.items() if place.area in areas)
     return Results(_as_observations(zone, prices), list(offered) if fills is None else [])
 
@@ -90,7 +90,7 @@ def _as_in_the_book(
     return answered, {name: offer_of(shares[name]) for name in offered}
 
 
-def _book(
+def _confirm_each(
     db: Connection, day: date, place: Place, offered: Mapping[str, StoredDecision], fills: Mapping[str, Sequence[Bid]]
 ) -> None:
     """Fills that a person has imported stand, since they may include later trades."""

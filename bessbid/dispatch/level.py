@@ -118,7 +118,10 @@ def _run_on(db: Connection, asset: Asset, last: StoredDecision | None, trail: Se
 
 
 def _after(db: Connection, battery: Asset, day: date, bids: Sequence[Bid], since: datetime, soc: float) -> float:
-    """What has passed was run as the published plan had it, unless an outage has been entered for that time."""
+    """The state of charge at the day's end, if it was `soc` at `since`, or at the day's start if that is later.
+
+    What has passed was run as the published plan had it, unless an outage has been entered for that time.
+    """
     plant = Plant.of(battery, day, soc).as_found()
     owed_mw, elapsed = plant.net_mw(bids), 0
     if (plan := latest_plans(db, day, battery.name).get(battery.name)) is not None:

@@ -37,28 +37,29 @@ def plan(
     """Arrays are by quarter hour. The first `elapsed` intervals are past, and were run as in `run_mw`, if known.
 
     A missing leg is made good if the battery can then run the day. Otherwise the excess is traded back.
+    The day may end up to `leftover_mwh` away from the plant's `end_mwh`.
     """
-    course = _Course(plant, minutes // 15, leftover_mwh)
-    traded, intended = traded_mw[:: course.quarters], intended_mw[:: course.quarters]
-    past = (course.clipped(traded) if run_mw is None else run_mw.reshape(-1, course.quarters).mean(axis=1))[:elapsed]
-    course = replace(course, first=elapsed)
+    runner = _Runner(plant, minutes // 15, leftover_mwh)
+    traded, intended = traded_mw[:: runner.quarters], intended_mw[:: runner.quarters]
+    past = (runner.clipped(traded) if run_mw is None else run_mw.reshape(-1, runner.quarters).mean(axis=1))[:elapsed]
+    runner = replace(runner, first=elapsed)
     owed, intended = (np.concatenate([past, each[elapsed:]]) for each in (traded, intended))
-    net = course.clipped(owed)
-    target = next((each for each in (owed, intended) if course.can_run(each)), None)
-    to_trade = np.round((course.brought_home(course.kept_within(net)) if target is None else target) - owed, 1).astype(
+    net = runner.clipped(owed)
+    target = next((each for each in (owed, intended) if runner.can_run(each)), None)
+    to_trade = np.round((runner.brought_home(runner.kept_within(net)) if target is None else target) - owed, 1).astype(
         np.float64
     )
-    return Plan(minutes, traded, net, course.stored_mwh(net) / plant.battery.energy_mwh, to_trade)
+    return Plan(minutes, traded, net, runner.stored_mwh(net) / plant.battery.energy_mwh, to_trade)
 
 
 def runnable(plant: Plant, traded_mw: FloatArray) -> FloatArray:
     """As much of each quarter hour's power as the battery can then do."""
-    return _Course(plant, 1, 0.0).clipped(traded_mw)
+    return _Runner(plant, 1, 0.0).clipped(traded_mw)
 
 
 @dataclass(frozen=True)
-class _Course:
-    """Nothing before the interval `first` can be changed."""
+class _Runner:
+    """Runs a day on the plant, in intervals of `quarters` quarter hours. None before `first` can be changed."""
 
     plant: Plant
     quarters: int
@@ -84,7 +85,7 @@ class _Course:
             else:
                 power_mw, room_mwh = plant.max_buy_mw[quarters].min(), plant.highest_mwh[quarters].min() - stored
             if n >= self.first and abs(net_mw[n]) > (most_mw := min(power_mw + SLACK, (room_mwh + SLACK) / rate)):
-                result[n] = np.sign(net_mw[n]) * _whole_steps(most_mw) + 0.0
+                result[n] = np.sign(net_mw[n]) * _whole_steps(most_mw) + 0.0  # adding 0.0 turns -0.0 into 0.0
             stored -= result[n] * rate
         return result
 

@@ -17,15 +17,15 @@ from bessbid.market.series import EARLY_PRICE, FUELS, LOAD, PRICE, RENEWABLES, s
 from forecasting.inputs import HISTORY_DAYS
 
 TOO_EARLY = "came before its auction"
-_EARLY_AUCTION = (10, 15)
+_EARLY_AUCTION = (10, 15)  # hour and minute, on the day before delivery
 _WINDOW_DAYS, _FEWEST_DAYS = HISTORY_DAYS, 60  # with fewer days before it, later ones make up the picture
 _FUEL_WINDOW_DAYS, _FEWEST_FUEL_DAYS = 60, 10
 _FEWEST_FUEL_DAYS_IN_A_FILE = 20  # with no history to compare, a person's few settlements are left to the model
 _WHOLE_DAY_MINUTES = 20 * 60
 _FLAT_STRETCH_MINUTES = 3 * 60
-_FLAT_BY_NATURE = 0.05
-_MOSTLY_ZERO = 0.85  # a sunny day in Spain has had 17 hours at zero
-_KWH_PEAK = 1.0  # below this and finer than cents, prices are per kWh whatever is usual
+_FLAT_BY_NATURE = 0.05  # a share of the days: where more are flat, a flat one is no fault
+_MOSTLY_ZERO = 0.85  # a share of a day's prices: a sunny day in Spain has had 17 hours at zero
+_KWH_PEAK_EUR_MWH = 1.0  # below this and finer than cents, prices are per kWh whatever is usual
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def _alone(day: date, values: Observations, now: datetime | None, by_a_person: b
     if series in (PRICE, EARLY_PRICE) and not by_a_person:
         if len(own) > 1 and np.mean(own == 0) >= _MOSTLY_ZERO:  # what services send for prices that they do not know
             return Doubt(zone, series, day, "is nearly all zeros" if own.any() else FLAT, values)
-        if np.abs(own).max() < _KWH_PEAK and not is_in_cents(own):
+        if np.abs(own).max() < _KWH_PEAK_EUR_MWH and not is_in_cents(own):
             return Doubt(zone, series, day, WRONG_UNIT, values)
     return None
 

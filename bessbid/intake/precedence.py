@@ -14,7 +14,7 @@ from forecasting.arrays import BoolArray, IntArray
 
 ACCEPTED = "accepted"
 """The source of a day that a person has accepted."""
-_A_PERSONS = (*FILE_SOURCES, ACCEPTED)
+_SOURCES_BY_HAND = (*FILE_SOURCES, ACCEPTED)
 SAME_PRICE_EUR_MWH = 0.011  # rounding to cents
 
 
@@ -26,7 +26,7 @@ def uncorrected(db: Connection, stored: Timeline, incoming: Observations, source
     """
     rows = stored.revisions
     sources = batch_sources(db, np.unique(rows.batch))
-    if not any(each in _A_PERSONS for each in sources.values()):
+    if not any(each in _SOURCES_BY_HAND for each in sources.values()):
         return incoming
     doubts = doubts_between(db, incoming.zone, incoming.series, incoming.first_day, incoming.last_day)
     refused = {
@@ -36,7 +36,7 @@ def uncorrected(db: Connection, stored: Timeline, incoming: Observations, source
     begin, end = (np.searchsorted(rows.start, incoming.start, side) for side in ("left", "right"))
     for n in np.flatnonzero(end - begin > (0 if refused else 1)).tolist():
         same = [row for row in range(begin[n], end[n]) if rows.minutes[row] == incoming.minutes[n]]
-        if same and sources[rows.batch[same[-1]]] in _A_PERSONS and rows.value[same[-1]] != incoming.value[n]:
+        if same and sources[rows.batch[same[-1]]] in _SOURCES_BY_HAND and rows.value[same[-1]] != incoming.value[n]:
             own = [row for row in same if sources[rows.batch[row]] == source][-1:]
             point = int(incoming.start[n]), float(incoming.value[n])
             keep[n] = point not in refused and point[1] not in rows.value[own or same[:-1]]

@@ -32,6 +32,7 @@ class Plant:
     battery: Battery
     day: date
     closed: BoolArray
+    """By an outage."""
     max_buy_mw: FloatArray
     max_sell_mw: FloatArray
     lowest_mwh: FloatArray
@@ -50,8 +51,8 @@ class Plant:
         for outage in battery.outages:
             closed |= (outage.start.timestamp() < starts + 900) & (starts < outage.end.timestamp())
         buy_mw, sell_mw, lowest_mwh, highest_mwh = _limits(battery, day, starts, closed)
-        usual = [midnight_soc(battery, each, minutes) * battery.energy_mwh for each in (day, day + DAY)]
-        start_mwh = usual[0] if start_soc is None else start_soc * battery.energy_mwh
+        aims_mwh = [midnight_soc(battery, each, minutes) * battery.energy_mwh for each in (day, day + DAY)]
+        start_mwh = aims_mwh[0] if start_soc is None else start_soc * battery.energy_mwh
         return cls(
             battery,
             day,
@@ -61,7 +62,7 @@ class Plant:
             lowest_mwh,
             highest_mwh,
             start_mwh,
-            usual[1],
+            aims_mwh[1],
             battery.cycles * battery.usable_mwh,
         )
 
@@ -87,6 +88,7 @@ class Plant:
             for sign, mw in ((-1, self.max_buy_mw), (1, self.max_sell_mw))
         )
         low, high = self.lowest_mwh.copy(), self.highest_mwh.copy()
+        # In MWh: the least and the most that full power can reach, and what is held if only a bound moves the battery.
         least = most = lazy = self.start_mwh
         needed_mwh, step_mwh = 0.0, self.leftover_mwh(minutes)
         rounding_mwh = 0.0

@@ -18,7 +18,7 @@ from bessbid.store.holdings import Holding, Place, load_holdings, save_holding
 def prepare(db: Connection, config: Config, day: date, name: str, by_hand: bool) -> Verdict:
     """Stop bids that the battery cannot deliver, and note every place before any is served."""
     with db:
-        lock(db, "decision", name, day, False)
+        lock(db, "decision", name, day, False)  # False: not simulated, as in `record_decision`
         verdict = survey(db, config, day, [name])[name]
         if verdict.must_stop:
             reason = f"Its bids were withdrawn, because they no longer pass the pre-trade check: {verdict.must_stop}."
@@ -33,7 +33,7 @@ def prepare(db: Connection, config: Config, day: date, name: str, by_hand: bool)
 
 
 def _note_places(db: Connection, verdict: Verdict, by_hand: bool) -> None:
-    """A place on record that has nothing keeps the ledger from taking the files for delivery."""
+    """Put each expected place on record while it is still empty, or the ledger would count the files as delivery."""
     position, url = verdict.position, os.environ.get(WEBHOOK_VARIABLE)
     name, day, webhook = position.name, position.day, Place("webhook")
     expected = [

@@ -117,7 +117,8 @@ def _actions(
     is_moving = obstacle is None and any(place.is_exchange for place in position.wanted)
     for holding in (each for each in position.holdings if each.place not in position.wanted):
         if not position.may_hold_bids(holding):
-            if holding.in_use and holding.place.channel != "webhook":  # whose variable only this shell may lack
+            # A webhook may still be in use, with its variable unset in this shell only.
+            if holding.in_use and holding.place.channel != "webhook":
                 yield holding.place, "retire"
         elif holding.place.is_exchange and (is_stop or is_moving):
             yield holding.place, "withdraw"

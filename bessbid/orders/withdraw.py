@@ -17,7 +17,7 @@ from bessbid.store.decisions import decided_names
 def withdraw(db: Connection, config: Config, name: str, day: date) -> Delivery:
     """The day becomes a stop that no later run undoes, even if nothing had been decided yet."""
     with db:
-        lock(db, "decision", name, day, False)
+        lock(db, "decision", name, day, False)  # False: not simulated, as in `record_decision`
         position = positions(db, config, day, [name])[0]
         if position.entry is None and not any(each.mode == "live" for each in position.revisions):
             known = ", ".join(dict.fromkeys([*config.assets, *decided_names(db, day)])) or "none"

@@ -25,7 +25,8 @@ from bessbid.sources.feed import Feed
 from bessbid.sources.http import Http, base_url
 
 _PAGE_SIZE, _MAX_PAGES = 100, 10
-_SLOWNESS = 5  # a correct reply can take 90 seconds
+_REQUESTS_A_MINUTE = 350
+_SLOWNESS = 5  # times the usual timeout: a correct reply can take 90 seconds
 _DAYS_A_REQUEST = 28  # within the month that some document types allow
 
 
@@ -35,9 +36,8 @@ def area(zone: str) -> Area:
 
 
 def feeds(zone: str, settings: SourceSettings, token: str) -> list[Feed]:
-    transport = _Transport(
-        Http("ENTSO-E", base_url("entsoe", "https://web-api.tp.entsoe.eu/api"), settings, 350, _SLOWNESS), token
-    )
+    url = base_url("entsoe", "https://web-api.tp.entsoe.eu/api")
+    transport = _Transport(Http("ENTSO-E", url, settings, _REQUESTS_A_MINUTE, _SLOWNESS), token)
     client = EntsoeRawClient(api_key="withheld", session=transport, retry_count=1)
     requests_by_series = {
         (PRICE, EARLY_PRICE) if zone in EARLY_AUCTION_ZONES else (PRICE,): ("A44", client.query_day_ahead_prices),

@@ -27,6 +27,7 @@ _UNITS |= {kind: [("quantity_Measure_Unit.name", "MAW", "unit")] for kind in ("A
 class Document:
     points: dict[str, list[Point]]
     time_series: int
+    """How many the document holds, used or not. A full page of them means that another may follow."""
 
 
 def read_document(
@@ -34,7 +35,7 @@ def read_document(
 ) -> Document:
     """The day-ahead values of a whole document of this kind for this zone. "No data" is an empty document.
 
-    What spoils only some days is added to `defects`, by series. Without those, it is an error too.
+    What spoils only some days is added to `defects`, by series. If `defects` is None, that is an error too.
     """
     root = _parse(body)
     if root.tag == "Acknowledgement_MarketDocument":

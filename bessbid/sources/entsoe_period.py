@@ -44,7 +44,7 @@ def read_period(period: Element, field: str, fill: bool) -> tuple[list[Point], l
     beyond = [point for point in points if point[0] >= until]
     if len(beyond) * step >= _WHOLE_DAY_SECONDS and (value or field != "quantity"):
         empty = [
-            Defect(day, "a period that outlasts its points", True)
+            Defect(day, "a period that outlasts its points", is_foreign=True)
             for day in period_days(period)
             if day and midnight(day) >= until
         ]
@@ -86,6 +86,7 @@ def _number(point: Element, path: str) -> float:
 
 
 def _edge(period: Element, name: str) -> int | None:
+    """The period's `start` or `end` in Unix seconds."""
     with suppress(ValueError, OverflowError):
         moment = datetime.fromisoformat((period.findtext(f"timeInterval/{name}") or "").strip())
         if moment.tzinfo and midnight(FIRST_DAY) <= moment.timestamp() < midnight(LAST_DAY):

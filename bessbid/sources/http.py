@@ -24,6 +24,8 @@ from bessbid.sources.server_time import note_reply
 
 MAX_REPLY_BYTES = 32 * 2**20
 MAX_RETRY_AFTER_SECONDS = 60
+_FIRST_BACKOFF_SECONDS = 0.5  # it doubles with each attempt
+_TIMEOUTS_FOR_A_BODY = 3  # the timeout is for each read, so a reply that trickles needs a limit of its own
 _USER_AGENT = f"bessbid/{version('bessbid')}"  # OMIE answers some libraries' own with an error page
 log = logging.getLogger(__name__)
 
@@ -55,6 +57,8 @@ class _Session(requests.Session):
 
 
 class _PassingError(SourceError):
+    """A failure that may pass, and so is worth another attempt. `retry_after` is in seconds."""
+
     def __init__(self, message: str, retry_after: float = 0, may_have_arrived: bool = False) -> None:
         super().__init__(message)
         self.retry_after, self.may_have_arrived = retry_after, may_have_arrived
@@ -150,7 +154,8 @@ class Http:
                 note_reply(self.title, response.headers)
                 if response.status_code == 429 or response.status_code >= 500:
                     raise self._refusal(response)
-                return Reply(response.status_code, self._read(response, min(monotonic() + 3 * timeout, until)))
+                deadline = min(monotonic() + _TIMEOUTS_FOR_A_BODY * timeout, until)
+                return Reply(response.status_code, self._read(response, deadline))
         except (requests.Timeout, urllib3.exceptions.TimeoutError, TimeoutError) as error:
             problem, self._is_hanging, sent = f"did not answer within {timeout:.3g} s", True, _was_sent(error)
         except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
@@ -201,7 +206,7 @@ def _error(state: RetryCallState) -> Any:
 
 
 def _backoff(state: RetryCallState) -> float:
-    return float(max(0.5 * 2 ** (state.attempt_number - 1), _error(state).retry_after))
+    return float(max(_FIRST_BACKOFF_SECONDS * 2 ** (state.attempt_number - 1), _error(state).retry_after))
 
 
 def _retry_after(header: str) -> float:

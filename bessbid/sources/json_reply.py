@@ -30,7 +30,7 @@ def json_object(body: bytes, title: str) -> dict[str, Any]:
 def json_points(seconds: Any, values: Any, title: str, defects: list[Defect] | None = None) -> list[Point]:
     """Two parallel lists as points. A null is a value that is not published.
 
-    What spoils only its own day is added to `defects`. Without those, it is an error too.
+    What spoils only its own day is added to `defects`. If `defects` is None, that is an error too.
     """
     if not (isinstance(seconds, list) and isinstance(values, list) and len(seconds) == len(values)):
         raise SourceError(f"{title} sent JSON of an unknown shape")

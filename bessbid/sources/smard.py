@@ -17,6 +17,7 @@ from bessbid.sources.http import Http, base_url
 from bessbid.sources.json_reply import is_number, json_object, json_points
 
 FILTERS = {PRICE: 4169, LOAD: 411, ONSHORE: 123, OFFSHORE: 3791, SOLAR: 125}
+"""A filter is SMARD's number for a series."""
 PRICE_FILTERS = {
     "DE-LU": FILTERS[PRICE], "AT": 4170, "BE": 4996, "CZ": 261, "DK1": 252, "DK2": 253, "FR": 254, "HU": 262,
     "IT-NORD": 255, "NL": 256, "NO2": 4997, "PL": 257, "SE4": 258, "SI": 260,
@@ -64,7 +65,7 @@ def _fetch(http: Http, zone: str, names: tuple[str, ...], first: date, last: dat
 
 
 def _weeks(http: Http, number: int, resolution: str, begin: int, end: int) -> Iterator[str]:
-    """The path of each week's file, the newest first."""
+    """The path of each week's file, the newest first. `begin` and `end` are Unix seconds, and SMARD's times ms."""
     weeks = json_object(http.get(f"/{number}/{_REGION}/index_{resolution}.json").body, "SMARD").get("timestamps")
     if not isinstance(weeks, list) or not all(map(is_number, weeks)):
         raise SourceError("SMARD sent an index of an unknown shape")

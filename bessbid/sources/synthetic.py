@@ -54,12 +54,13 @@ def _fuel(series: str, days: int) -> FloatArray:
 
 
 def _drifting(name: str, size: int, memory: float) -> FloatArray:
-    """An autoregressive series with unit variance."""
+    """An autoregressive series with unit variance. `memory` is the correlation of one step with the next."""
     shocks = np.random.default_rng(zlib.crc32(name.encode())).standard_normal(size)
     return lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)
 
 
 def _on_real_intervals(zone: str, series: str, values: FloatArray, first: date, last: date) -> Observations:
+    """`values` is (day since `_ORIGIN`, 96 quarter hours of the clock face)."""
     points = []
     for day in days_from(first, last):
         minutes = market_minutes(zone, day)

@@ -59,7 +59,7 @@ def _fetch(settings: SourceSettings, series: str, first: date, last: date) -> li
     return [Observations.of(NO_ZONE, series, points.values())]
 
 
-def _session(url: str) -> Any:
+def _session(base: str) -> Any:
     """yfinance has no setting for its hosts, so another base URL takes a session that sends every request there."""
     from curl_cffi.requests import Session
 
@@ -68,6 +68,6 @@ def _session(url: str) -> Any:
         return send(method, base + parts.path + (f"?{parts.query}" if parts.query else ""), **options)
 
     session: Any = Session(impersonate="chrome")
-    if base := url:
+    if base:
         send, session.request = session.request, request
     return session

@@ -35,9 +35,10 @@ class Venue:
     area: Area
     contracts: dict[Span, str]
     price_range: tuple[Decimal, Decimal]
+    """The auction's floor and cap, in EUR/MWh."""
 
     def allows(self, volume_mw: Decimal) -> bool:
-        """Whether the portfolio's limits on a curve let it buy this much. With both at zero, the exchange judges."""
+        """Whether a curve may buy this much, or sell it if negative. With both limits at zero, the exchange judges."""
         most_sold, most_bought = self.area.curve_min_volume_limit, self.area.curve_max_volume_limit
         limit = most_bought if volume_mw > 0 else most_sold
         return limit is None or not (most_sold or most_bought) or abs(volume_mw) <= abs(limit)

@@ -17,7 +17,7 @@ from bessbid.store.decisions import StoredDecision
 
 Candidate = StoredDecision | None
 """A revision, or nothing at all."""
-_MAX_COMBINATIONS = 512
+_MAX_COMBINATIONS = 512  # of the batteries' revisions, in each search for those that add up to the curve
 
 
 def offer_of(candidate: Candidate) -> Offer:

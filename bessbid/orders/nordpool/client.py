@@ -54,7 +54,7 @@ class Client:
 
     def _call(self, method: str, path: tuple[str, ...], **options: Any) -> Reply:
         address = "".join(f"/{quote(part, safe='')}" for part in path)
-        for _ in range(2):
+        for _ in range(2):  # once more with a new token, if the first is refused
             auth = _authorised(f"Bearer {self._signed_in()}")
             reply = self._api.request(method, address, _REFUSALS, auth=auth, allow_redirects=False, **options)
             if reply.status != 401:

@@ -27,7 +27,7 @@ from bessbid.store.decisions import StoredDecision
 from bessbid.store.holdings import Place, save_holding
 
 _SETTLING_SECONDS = 1.0  # for a request with no answer to take effect, before the book is read again
-_MAX_TURNS = 30
+_MAX_TURNS = 30  # of reading and writing, for one area in one pass
 _DIFFERS = "the order that Nord Pool stored differs from the one sent"
 log = logging.getLogger(__name__)
 

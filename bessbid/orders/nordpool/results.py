@@ -20,7 +20,7 @@ Prices = dict[Span, Decimal]
 
 
 def read_prices(client: Client, venue: Venue) -> Prices | None:
-    """In EUR for each of the market's intervals, or None until all of them are final."""
+    """In EUR/MWh for each of the market's intervals, or None until all of them are final."""
     reply = client.find(PRICES, 404, "auctions", venue.auction_id, "prices") or []
     found = {
         (contract.delivery_start, contract.delivery_end): price.market_price
@@ -97,6 +97,7 @@ def share_out(fills: Iterable[Bid], offers: Mapping[str, Offer], prices: Prices)
 
 
 def _signed(bid: Bid) -> Decimal:
+    """In MW. A purchase is positive, as at Nord Pool."""
     return bid.volume_mw if bid.side == "buy" else -bid.volume_mw
 
 

@@ -14,6 +14,7 @@ from bessbid.sources.files.times import read_stamps, to_utc
 from bessbid.trading.records import Bid
 
 COLUMNS = ("asset", "start", "end", "side", "volume_mw", "price_eur_mwh")
+_MOST_MW, _MOST_EUR_MWH = 1e6, 1e5  # far beyond any real fill
 
 
 def read_confirmations(source: Source, hints: Hints) -> dict[tuple[str, date], list[Bid]]:
@@ -34,8 +35,8 @@ def read_confirmations(source: Source, hints: Hints) -> dict[tuple[str, date], l
         if (
             side.lower() not in ("buy", "sell")
             or volume is None
-            or not 0 <= volume < 1e6
-            or (volume and (price is None or abs(price) > 1e5))
+            or not 0 <= volume < _MOST_MW
+            or (volume and (price is None or abs(price) > _MOST_EUR_MWH))
         ):
             raise BessbidError(f"line {line}: it needs a side of buy or sell, a volume of 0 or more, and a price")
         day = fills[asset, day_of(begins)]

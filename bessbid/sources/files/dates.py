@@ -28,7 +28,7 @@ _MONTH_NAMES = (
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
 _WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun|dien|mitt|donn|frei|sams|sonn)[a-z]*|(?:mo|di|mi|do|fr|sa|so)\.?,"
 _FILLER = re.compile(rf"^(?:{_WEEKDAY})|(?<=\d)(st|nd|rd|th)\b|\bde\b")
-_FEWEST_DAYS = 4
+_TOO_FEW_DAYS_FOR_AN_ORDER = 4
 _SHAPE = re.compile(r"\d{8}|\d{1,4}([-./ ]) ?\d\d?\1 ?\d{1,4}\.?|[\w ,./-]*[^\W\d_]{2}[\w ,./-]*")
 
 
@@ -45,7 +45,7 @@ def read_dates(lines: Mapping[str, int], given: str | None, day_first: bool) -> 
     found = _in_one_order(lines, given, day_first)
     days = list(dict.fromkeys(found.values()))
     swapped = [day.replace(month=day.day, day=day.month) if day.day <= 12 else day for day in days]
-    if len(days) > _FEWEST_DAYS and _is_in_order(swapped) and not _is_in_order(days):
+    if len(days) > _TOO_FEW_DAYS_FOR_AN_ORDER and _is_in_order(swapped) and not _is_in_order(days):
         text = next(text for text, day in found.items() if day.month != day.day <= 12)
         raise BessbidError(
             f"line {lines[text]}: from {text!r} on, the days up to the 12th seem to have changed places with their "

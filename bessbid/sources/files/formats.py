@@ -38,7 +38,7 @@ class Contents:
 
 def read_sheet(source: Source, sheet: str, readings: Iterator[Reading], hints: Hints) -> Contents:
     """A refusal that an option may settle carries the table's columns."""
-    seen: list[str] = []
+    seen: list[str] = []  # the likeliest headings so far, which `_known` and `_any` fill in
     try:
         for head, rest in map(with_plain_times, readings):
             if found := _known(source, sheet, head, rest, hints, seen) or _any(source, sheet, head, rest, hints, seen):

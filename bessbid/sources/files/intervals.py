@@ -54,6 +54,7 @@ def intervals(rows: list[Row], layout: Layout, hints: Hints) -> tuple[list[Inter
         if start is not None and start % 900:
             raise BessbidError(f"line {line}: its time is not the start of a quarter hour")
     placed = sorted({start for start in starts if start is not None})
+    # Whole days apart, give or take the hour of a clock change.
     daily = len(placed) > 2 and all(
         (later - earlier + 3600) % 86400 <= 7200 < later - earlier for earlier, later in pairwise(placed)
     )

@@ -17,10 +17,11 @@ _NOISE = re.compile(
     r"Europe/\w+|(?<=[a-z]{3})\.(?:de|at|es|be|nl|fr|pl|cz|fi|ee|pt)\b|(?<= )(?:de|at|be|si)(?= (?!lu\b)\w)"
     r"|(?i:^unnamed: \d+|(?<![a-z\d])(?:pt)?(?:15|30|60)[ _-]?m(?:in(?:utes?)?)?(?![a-z])|(?<!\d)20\d\d(?!\d))"
 )
-_NO_ZONE = re.compile(
+_NOT_A_ZONE = re.compile(
     r"(?i:(precios?|pre[cç]os?|prix|pr[eé]visi?(?:[oó]n|[aã]o)s?|demanda|mercado))[ _][Dd]e(?=[ _](?!(?i:lu|eur))\w)"
     r"|(?i:(per)[ _]|/ ?)[Hh]r\b"
 )
+"""The `de` of `precio de mercado` is not Germany, nor the `hr` of `per hr` Croatia."""
 _DAY_BEFORE = re.compile(r"(?<![a-z])[dj] ?[-+_] ?1(?!\d)")
 _WITHOUT_TAX = re.compile(
     r"(?<![a-z])(?:excl|exkl|ex|ohne|without|zzgl|no|sin|hors|zonder|uten)[\W_]+(?:vat|mwst|btw|moms|mva|iva|tax(?:es)?)"
@@ -64,7 +65,7 @@ def folded(text: str) -> str:
 def meaning(text: str) -> Meaning:
     if zone := WHOLE_NAMES.get(text.lower()) or zone_with_code(text):
         return Meaning(zones=frozenset([zone]))
-    text = _NO_ZONE.sub(r"\1\2", text[:_MOST_CHARACTERS])
+    text = _NOT_A_ZONE.sub(r"\1\2", text[:_MOST_CHARACTERS])
     text = _NOISE.sub(" ", text.replace(" DE ", " de ") if text.isupper() else text)
     text = _WITHOUT_TAX.sub(" ", _DAY_BEFORE.sub(" dayahead ", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))))
     words = re.findall(r"[^\W\d_]+|\d+", text)

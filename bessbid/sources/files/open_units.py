@@ -15,7 +15,7 @@ from bessbid.sources.files.units import PRICES, unit_in, units_of
 _HIGHEST_PEAKS_IN_CT_KWH = {date(2023, 1, 1): 35.0, date(2021, 7, 1): 70.0, date.min: 12.0}
 """From each day on, what the peak of nine days in ten stays below."""
 _HIGHEST_FLEET_SHARE = 2.0  # of the zone's highest load
-_HIGHEST_MEDIANS = {"ct/kWh": 100.0, "EUR/kWh": 1.0, "GW": 100.0}
+_HIGHEST_MEDIANS = {"ct/kWh": 100.0, "EUR/kWh": 1.0, "GW": 100.0}  # of values that are written in that unit
 
 
 def doubt_about_open_unit(values: Observations, column: Column, asides: list[str]) -> Question | None:

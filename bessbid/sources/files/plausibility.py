@@ -18,6 +18,7 @@ Doubt = tuple[str, str]
 _WHOLE_DAY_MINUTES = 20 * 60
 _FEWEST_VALUES = 12
 # Prices, in EUR/MWh. A floor is for the median of the daily peaks, by the least number of days that it applies to.
+# Prices below a floor for kWh look like EUR/kWh, and those below a floor for cents like ct/kWh.
 _GROUPS = {"hydro": "NO1 NO2 NO3 NO4 NO5 SE1 SE2", "nordic": "FI SE3 SE4", "often cheap": "DK1 DK2 ES FR PT"}
 _KWH_FLOORS: dict[str, dict[int, float]] = {
     "hydro": {3: 0.2, 7: 0.35, 28: 0.6},
@@ -122,7 +123,7 @@ def _doubt_about_prices(values: Observations, is_stated: bool) -> Doubt | None:
     group = next((name for name, zones in _GROUPS.items() if values.zone in zones.split()), "other")
     has_fractions = (~_is_whole(size[size > 0] * 100)).mean() > 0.5
     low = f"its prices are mostly below {np.quantile(size, 0.9):.2g}"
-    is_mean_of_quarters = _is_whole(size * 400).all() and group == "hydro"
+    is_mean_of_quarters = _is_whole(size * 400).all() and group == "hydro"  # a mean of four prices in cents
     if _is_below(peaks, _KWH_FLOORS[group]) or (
         has_fractions and not is_mean_of_quarters and np.quantile(size, 0.9) < _HIGHEST_IN_EUR_KWH
     ):

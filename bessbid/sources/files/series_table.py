@@ -21,7 +21,7 @@ from bessbid.sources.files.times import Stamps, clock_move
 
 __all__ = ["Interval", "read_series"]
 
-_ROUNDING = 0.011
+_ROUNDING = 0.011  # in the column's own unit: a filler may be rounded to two decimals
 _SINGLE_PRECISION, _SIXTH_DECIMAL = 2**-23, 1e-6
 
 

@@ -7,7 +7,8 @@ from functools import lru_cache
 
 from bessbid.sources.files.dates import is_date
 
-LONGEST = 100
+LONGEST = 100  # characters, of a cell that may be a time
+_TELLING_ROWS = 100
 _CLOCK = r"\d{1,2}[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?"
 _SUFFIX = r" ?(?:[ap]\.?m\.?)? ?\(?[a-z]{0,4}(?: ?[-+]\d\d?:?(?:\d\d)?)?\)?(?:\[[\w/]+\])?"
 _MOMENT = re.compile(rf"(.{{6,40}}?)(?:(?:[ T,_]+| - | klo | kl\.? )({_CLOCK})({_SUFFIX}))?", re.IGNORECASE)
@@ -17,7 +18,7 @@ _DAY_AND_HOUR = re.compile(
 )
 _EPOCH = re.compile(r"1\d{9}(?:000){0,3}(?:\.0+)?")
 _COMPACT = re.compile(r"(20\d\d)(\d\d)(\d\d)[T_ ]?(\d\d)(\d\d)(\d\d)?(Z|[-+][\d:]+)?")
-_SERIAL = re.compile(r"(?:3[7-9]|[45]\d)\d{3}(?:[.,]\d+)?")
+_SERIAL = re.compile(r"(?:3[7-9]|[45]\d)\d{3}(?:[.,]\d+)?")  # a spreadsheet's days, from 2001 to 2064
 _SERIAL_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _LETTERED_HOUR = re.compile(r"(?<=\d)[AB](?=:\d\d)|(?<=:\d\d) ?[AB]$", re.IGNORECASE)
 _USUAL = re.compile(r"(?<![\d.:])\d\d?:\d\d")
@@ -105,9 +106,9 @@ def starts_and_ends(texts: Sequence[str]) -> tuple[list[str], list[str] | None]:
 
 def _are_tight_ranges(texts: Sequence[str]) -> bool:
     """`00:00-01:00` could be a time with a UTC offset, but an offset does not move with the clock."""
-    found = [match for text in texts[:LONGEST] if (match := _TIGHT_RANGE.fullmatch(text))]
+    found = [match for text in texts[:_TELLING_ROWS] if (match := _TIGHT_RANGE.fullmatch(text))]
     lengths = [(int(each[5]) * 60 + int(each[6]) - int(each[2]) * 60 - int(each[3])) % 1440 for each in found]
-    return sum(length in (15, 30, 60) for length in lengths) > len(texts[:LONGEST]) / 2
+    return sum(length in (15, 30, 60) for length in lengths) > len(texts[:_TELLING_ROWS]) / 2
 
 
 def _respelled(texts: list[str]) -> list[str]:

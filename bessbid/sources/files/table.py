@@ -95,7 +95,7 @@ def _readings(tables: Iterator[Iterator[Row]], most_rows: int | None) -> Iterato
 
 
 def _head(rows: Iterator[Row]) -> list[Row]:
-    """Comments above the table become one title."""
+    """Comments above the table become one title. A first row of `#` and two or more cells is no comment."""
     head: list[Row] = []
     title = ""
     for line, cells in islice(rows, _HEAD_LINES):

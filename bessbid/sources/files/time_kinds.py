@@ -14,7 +14,7 @@ from bessbid.sources.files.times import seconds_of_day
 
 Kind = Literal["moment", "day", "day and hour", "time", "period"]
 _MOSTLY = 0.8
-_LOOKED_AT = 20
+_CELLS_LOOKED_AT = 20
 _TOO_FEW_FOR_A_SHARE = 6
 _FEWEST_LABELS = 20
 
@@ -60,5 +60,5 @@ def _counts_hours(said: Meaning) -> bool:
 
 def _mostly(test: Callable[[str], object], cells: list[str]) -> bool:
     """A damaged cell does not change the kind, so that its line can be named."""
-    passed = [bool(test(cell)) for cell in cells[:: len(cells) // _LOOKED_AT + 1]]
+    passed = [bool(test(cell)) for cell in cells[:: len(cells) // _CELLS_LOOKED_AT + 1]]
     return any(passed[:1]) if len(passed) < _TOO_FEW_FOR_A_SHARE else sum(passed) > _MOSTLY * len(passed)

@@ -21,7 +21,7 @@ _TIME = re.compile(
     r"(?:([-+])(\d\d?):?(\d\d)?(?:\[[\w/]+\])?)?\)?",
     re.ASCII,
 )
-_NAMED_OFFSETS = {
+_OFFSET_HOURS = {
     "z": 0,
     "utc": 0,
     "gmt": 0,
@@ -35,7 +35,7 @@ _NAMED_OFFSETS = {
     "eest": 3,
 }
 _MAX_STRAY_ROWS = 8
-_LONGEST = 100
+_MOST_CHARACTERS = 100
 _EPOCH = date(1970, 1, 1)
 
 
@@ -54,7 +54,7 @@ class Stamps:
 
 def read_stamps(texts: Sequence[str], lines: Sequence[int], hints: Hints, day_first: bool = False) -> Stamps:
     """A spreadsheet drops the time of midnight, so a bare date is the day's start."""
-    pieces = [match.groups() for text in texts if (match := _DATE_AND_TIME.fullmatch(text[:_LONGEST]))]
+    pieces = [match.groups() for text in texts if (match := _DATE_AND_TIME.fullmatch(text[:_MOST_CHARACTERS]))]
     first_lines: dict[str, int] = {}
     for (day, _), line in zip(pieces, lines, strict=True):
         first_lines.setdefault(day, line)
@@ -174,13 +174,13 @@ def _time(text: str) -> tuple[int, int | None] | None:
         return None
     hour, minute, second, half, name, sign, offset_hours, offset_minutes = match.groups()
     if (
-        (name and name not in _NAMED_OFFSETS)
+        (name and name not in _OFFSET_HOURS)
         or max(int(minute), int(second or 0)) > 59
         or (half and not 1 <= int(hour) <= 12)
     ):
         return None
     seconds = (int(hour) % 12 + 12 * (half == "p") if half else int(hour)) * 3600 + int(minute) * 60 + int(second or 0)
-    offset = _NAMED_OFFSETS[name] * 3600 if name else None
+    offset = _OFFSET_HOURS[name] * 3600 if name else None
     if sign:
         offset = int(f"{sign}1") * (int(offset_hours) * 3600 + int(offset_minutes or 0) * 60)
     return (seconds, offset) if seconds <= 86400 and abs(offset or 0) <= 14 * 3600 else None

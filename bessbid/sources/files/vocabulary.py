@@ -38,6 +38,7 @@ WORDS = {
     # Units
     "eur": "eur euro euros eura",
     "cent": "ct cts cent cents c snt senti sent centimes céntimos",
+    # `z3` and `kè` are zł and Kč from a file in cp1250, which is read as cp1252.
     "foreign": "dkk sek nok pln czk huf ron bgn gbp chf hrk öre kr zł z3 kč kè ft lei лв pence",
     "usd": "usd",
     "mw": "mw maw mwhh megawatt",
