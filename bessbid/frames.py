@@ -26,7 +26,7 @@ from bessbid.market.zones import EARLY_AUCTION_ZONES, GERMANY, SPAIN
 
 
 def to_frame(observations: Sequence[Observations]) -> pd.DataFrame:
-    """A column for each series. Where two hold the same time the later one wins, as in the store.
+    """A column for each series. Where two hold the same time the finer wins, then the later, as in the store.
 
     A coarser series is repeated over a finer one's rows, so that every row has one length.
     """

@@ -23,7 +23,7 @@ _NOT_FOR_DECIDING = {
     "name", "portfolio", "area", "loss_limit_eur", "loss_limit_days", "soc_max_age_hours", "round_trip_efficiency",
     "limits", "fcr_power_factor", "fcr_minutes", "afrr_power_factor", "afrr_minutes", "group_share",
 }  # fmt: skip
-"""Or only through what follows from them."""
+"""Settings that shape no decision, or only through something that `Asset.meaning` derives from them."""
 MAX_SPLITS = 1000
 
 

@@ -46,5 +46,5 @@ def _table(series: Mapping[str, FloatArray], used: list[str], days: IntArray) ->
     table = np.empty((len(days), len(columns) + 1, price.shape[1]))
     for position, column in enumerate([*columns, price[days]]):
         table[:, position] = column
-    table[-1, -1] = table[-2, -1]
+    table[-1, -1] = table[-2, -1]  # the delivery day's price is unknown, and `LeastSquares` needs a finite placeholder
     return table

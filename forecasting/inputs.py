@@ -10,7 +10,7 @@ from forecasting.arrays import BoolArray, FloatArray, IntArray
 HISTORY_DAYS = 420  # a sample of 364 days, a lag of 7, and seven spare weeks to make up for skipped days
 LONG_HISTORY_DAYS = 1106  # three years of whole weeks, and a fortnight to warm up
 MIN_SAMPLE_DAYS = 330
-_RECENT_DAYS = 84
+_RECENT_DAYS, _MIN_OF_EACH_WEEKDAY = 84, 6  # the sample needs so many of each weekday among the recent days
 
 
 @dataclass(frozen=True)
@@ -73,4 +73,4 @@ def _is_enough(complete: BoolArray, weekday: IntArray) -> bool:
     """Whether the sample is long enough, recent enough, and has every weekday to split."""
     recent = slice(-1 - _RECENT_DAYS, -1)
     by_weekday = np.bincount(weekday[recent][complete[recent]], minlength=7)
-    return bool(complete.sum() >= MIN_SAMPLE_DAYS and by_weekday.min() >= 6)
+    return bool(complete.sum() >= MIN_SAMPLE_DAYS and by_weekday.min() >= _MIN_OF_EACH_WEEKDAY)

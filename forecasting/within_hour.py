@@ -18,6 +18,7 @@ from forecasting.inputs import Inputs
 _HALF_LIFE_DAYS = 10
 _USUAL_RAMP = 2.0  # prices within the hour are this much steeper than a smooth curve through the hours
 _OUTLIER_ERRORS = 1.5  # in mean absolute errors, beyond which a quarter hour does not move the profile further
+_FINE_DAY_SHARE = 0.1  # of its slots; a day is finer than hourly if more than this differ from their hour's mean
 _EARLY_PRICE = "early_auction_price"
 _DRIVERS = ("load_forecast", "solar_forecast", _EARLY_PRICE, "german_early_auction_price", "vendor_price_forecast")
 
@@ -60,7 +61,10 @@ def held_within(members: FloatArray, floor: float, cap: float) -> FloatArray:
 def _fit(
     design: FloatArray, target: FloatArray, weights: FloatArray, prior: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Slopes, shrunk to the prior as if by one more day; the profile; and the days' remainders, also mirrored."""
+    """Slopes, shrunk to the prior as if by one more day; the profile; and the days' remainders, also mirrored.
+
+    (day, slot, regressor), (day, slot), (day,) and (regressor,) -> (regressor,), (slot,) and (2 * day, slot).
+    """
     share = weights / (weights.sum() + 1)  # the profile is shrunk to zero in the same way
     x, y = (values - np.tensordot(share, values, 1) for values in (design, target - design @ prior))
     gram = np.einsum("d,dsi,dsj->ij", weights, x, x)
@@ -82,7 +86,7 @@ def _within(values: FloatArray) -> FloatArray:
 
 def _varies(within: FloatArray) -> BoolArray:
     """Days with real values below the hour. March's interpolated hour does not make an hourly day one of them."""
-    return (np.abs(within) > 1e-6).mean(axis=1) > 0.1
+    return (np.abs(within) > 1e-6).mean(axis=1) > _FINE_DAY_SHARE
 
 
 @cache

@@ -56,7 +56,7 @@ def conflict(battery: Battery, day: date, minutes: int) -> str | None:
 
 def unavoidable_breach(battery: Battery, day: date, minutes: int, start_soc: float) -> str | None:
     """Why a day that starts with that charge cannot keep its limits, whatever is bid."""
-    if not battery.limits:  # its own bounds are made for at once, and bind nobody else
+    if not battery.limits:  # a start outside its own min_soc and max_soc is steered back, and is no breach
         return None
     limits = limits_on(battery, day, minutes)
     if problem := _contradiction(limits, day):

@@ -17,6 +17,7 @@ class Battery(Settings):
     """`power_mw` and `energy_mwh` are on the battery's side of the losses. The defaults are the paper's battery.
 
     States of charge are fractions of `energy_mwh`. A cycle charges the energy between the two limits once.
+    `cost_eur_mwh` is wear, for each MWh released on the battery's side. The fees are for each MWh at the grid.
     """
 
     power_mw: float = Field(default=1, gt=0, le=10_000)

@@ -51,6 +51,7 @@ def limits_on(battery: Battery, day: date, minutes: int) -> DayLimits:
         return DayLimits(battery, minutes, ones[1:] * battery.import_mw, ones[1:] * battery.export_mw, lowest, highest)
     # One quarter hour more at each end, since the periods on both sides of midnight bind the charge at midnight.
     edges = np.arange(midnight(day) - _QUARTER_SECONDS, midnight(day + DAY) + 2 * _QUARTER_SECONDS, _QUARTER_SECONDS)
+    # `caps` and `held` are (quarter hour, 4), with the columns of `_caps`.
     own = [battery.import_mw, battery.export_mw, -battery.min_soc, battery.max_soc]
     caps, held = np.tile(own, (len(edges) - 1, 1)).astype(float), np.zeros((len(edges) - 1, 4))
     at_edges = np.full((len(edges), 2), np.inf)

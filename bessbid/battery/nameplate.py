@@ -7,6 +7,7 @@ from typing import Any
 from bessbid.battery.periods import POWER_KINDS
 
 PAPERS_EFFICIENCIES = {"charge_efficiency": 1 / 1.1, "discharge_efficiency": 0.9}
+_LEAST_EFFICIENCY, _MOST_RATING_MW = 0.3, 5000  # the bounds of those fields in `Battery`
 
 
 def completed(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -15,9 +16,9 @@ def completed(values: Mapping[str, Any]) -> dict[str, Any]:
     if _is_positive(round_trip := found.get("round_trip_efficiency", 0), 1):
         given = [found[name] for name in PAPERS_EFFICIENCIES if name in found]
         if not given:
-            found |= dict.fromkeys(PAPERS_EFFICIENCIES, max(math.sqrt(round_trip), 0.3))
+            found |= dict.fromkeys(PAPERS_EFFICIENCIES, max(math.sqrt(round_trip), _LEAST_EFFICIENCY))
         elif _is_positive(given[0], 1):
-            found = dict.fromkeys(PAPERS_EFFICIENCIES, min(max(round_trip / given[0], 0.3), 1)) | found
+            found = dict.fromkeys(PAPERS_EFFICIENCIES, min(max(round_trip / given[0], _LEAST_EFFICIENCY), 1)) | found
     ratings = [found[name] for name in POWER_KINDS if found.get(name) is not None]
     if "power_mw" not in found and ratings and (power_mw := _power_mw(found, ratings[0])):
         found |= {name: ratings[0] for name in POWER_KINDS if found.get(name) is None} | {"power_mw": power_mw}
@@ -40,7 +41,7 @@ def _power_mw(values: Mapping[str, Any], otherwise: Any) -> float | None:
     """The least power on the battery's side that allows both ratings."""
     imports, exports = (otherwise if values.get(name) is None else values[name] for name in POWER_KINDS)
     charge, discharge = (values.get(name, usual) for name, usual in PAPERS_EFFICIENCIES.items())
-    if not (_is_positive(imports, 5000) and _is_positive(exports, 5000)):
+    if not (_is_positive(imports, _MOST_RATING_MW) and _is_positive(exports, _MOST_RATING_MW)):
         return None
     return (
         max(imports * charge, exports / discharge) if _is_positive(charge, 1) and _is_positive(discharge, 1) else None

@@ -31,6 +31,7 @@ FUEL_LEAD_DAYS = FUEL_LAG_DAYS + MAX_FUEL_AGE_DAYS
 LIVE = "live"
 """The information set of a live run: whatever had arrived by the cutoff."""
 _AFTER_THE_RUN = {"paper": RENEWABLES, "early-auction": EARLY_PRICES}
+"""The series whose delivery day an information set sees as of their publication, which is after the cutoff."""
 
 
 @dataclass(frozen=True)

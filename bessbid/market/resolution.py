@@ -8,7 +8,7 @@ import numpy as np
 from bessbid.market.days import day_of, days_from, midnight
 from forecasting.arrays import FloatArray
 
-_FEW_CHANGES = 0.1
+_FEW_CHANGES = 0.1  # the share of a day's intervals within which the value may change
 
 
 def interval_minutes(starts: Sequence[int]) -> list[int]:

@@ -18,11 +18,12 @@ from forecasting.inputs import Inputs
 _PRICE_RANGE_EUR_MWH = (-1000, 6000)  # beyond today's order limits, which widen by rule after a spike
 _LOAD_FACTOR = 2.5  # MWh per quarter hour, read as MW, is a factor of 4
 _TOO_SMALL = 300  # GW for MW, or EUR/kWh for EUR/MWh, is a factor of 1000
-_TOO_LARGE = 20
-_FUEL_JUMP, _FUEL_JUMP_DAYS = 3, 30
+_TOO_LARGE = 20  # times a strong day of wind or solar; for a fuel, a factor on its median either way
+_FUEL_JUMP, _FUEL_JUMP_DAYS = 3, 30  # a tighter factor for a fuel's latest days, on their own median
 _FUEL_ROWS = range(2, 7)  # a settlement shows in a model's rows from two days later, and over a long weekend
 _COMMON = 0.05  # a series that is flat this often is so by nature
 _SMALL_FLEET_MW = 50  # if its weakest days stay below this, wind or solar can really be nil, as in a northern winter
+_BELOW_ZERO_SHARE = 0.05  # of a strong day's peak, by which wind or solar may be negative
 _FEWEST_DAYS, _FEWEST_WEATHER_DAYS = 3, 5  # to say what is usual
 _NEAR_ZERO_EUR_MWH = 0.015
 _STEPS_PER_EUR, _MOSTLY = 400, 0.8  # an hour's mean of four prices in cents
@@ -84,7 +85,11 @@ def checks(name: str, low: FloatArray, high: FloatArray) -> dict[str, BoolArray]
     weak, strong, can_compare = ordered[rare], ordered[-1 - rare], count >= _FEWEST_WEATHER_DAYS
     is_nil = (peak < _SMALL_FLEET_MW) & (weak < _SMALL_FLEET_MW)
     huge = (peak > _TOO_LARGE * max(strong, _SMALL_FLEET_MW)) & (strong > 0)
-    return {OUT_OF_RANGE: low < -0.05 * strong, FLAT: flat & ~is_nil, WRONG_UNIT: (tiny & ~is_nil | huge) & can_compare}
+    return {
+        OUT_OF_RANGE: low < -_BELOW_ZERO_SHARE * strong,
+        FLAT: flat & ~is_nil,
+        WRONG_UNIT: (tiny & ~is_nil | huge) & can_compare,
+    }
 
 
 def is_really_near_zero(name: str, problem: str, values: FloatArray) -> bool:

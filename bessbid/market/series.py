@@ -36,6 +36,7 @@ _DUE_THE_DAY_BEFORE = {
     PRICE: (13, 0),
     **dict.fromkeys(RENEWABLES, (18, 0)),
 }
+"""(hour, minute) on the market's clock."""
 
 
 def parse_series(name: str) -> str:

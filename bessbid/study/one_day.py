@@ -23,7 +23,7 @@ from forecasting.inputs import MissingPricesError
 from forecasting.joint_scores import energy_score, energy_score_l1, variogram_score
 from forecasting.methods import METHODS
 
-COSTS_EUR = (0, 40)
+COSTS_EUR = (0, 40)  # for each day that trades
 RANDOM_METHODS = ("ms", "ms-ave")
 _FIXED_HOURS = (3, 19)  # the paper's hours 4 and 20, which it counts from 1
 _BATTERY = Battery()

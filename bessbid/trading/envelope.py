@@ -35,6 +35,7 @@ class Course:
 class Envelope:
     """Energies are MWh on the battery's side. The state of charge counts from its value at the day's start.
 
+    `available` is (interval,). The `max_` energies are for one interval, and `throughput_mwh` caps the day's charging.
     `unit_mwh` divides every limit, so some best schedule moves whole units. It is 0 if there is no such unit.
     With a `course`, that has the bounds in force, and those here are the battery's own.
     """
@@ -115,6 +116,7 @@ class Envelope:
         return -steps.astype(np.float64) * np.where(steps < 0, self.charge_step_mwh, self.discharge_step_mwh)
 
     def steps(self, flow_mwh: FloatArray) -> FloatArray:
+        """The inverse of `flow_mwh`, not rounded."""
         return -flow_mwh / np.where(flow_mwh > 0, self.charge_step_mwh, self.discharge_step_mwh)
 
     def only_restoring(self) -> "Envelope":
@@ -211,6 +213,7 @@ def _course(limits: DayLimits, way: Way, end_mwh: tuple[float, float]) -> Course
 
 @lru_cache(maxsize=1024)
 def _common_unit(limits: tuple[float, ...]) -> float:
+    """Their greatest common divisor in MWh, or 0 unless each is a simple fraction."""
     fractions = [Fraction(abs(limit)).limit_denominator(4000) for limit in limits]
     if any(abs(fraction - abs(limit)) > 1e-10 for fraction, limit in zip(fractions, limits, strict=True)):
         return 0.0

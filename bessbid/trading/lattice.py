@@ -6,11 +6,11 @@ from numba import njit
 from bessbid.trading.envelope import Envelope
 from forecasting.arrays import BoolArray, FloatArray, IntArray
 
-_MAX_WORK = 3_000_000  # steps; beyond this HiGHS is quicker
+_MAX_WORK = 3_000_000  # intervals times states times moves; beyond this, the callers use their general method
 
 
 def best_flow_by_units(envelope: Envelope, prices: FloatArray) -> FloatArray | None:
-    """MWh into the battery in each interval, for the highest profit. None if the limits share no handy unit."""
+    """MWh into the battery in each interval, for the highest profit. None without a unit, or if it is too fine."""
     if not (unit := envelope.unit_mwh):
         return None
     limits = (
@@ -38,7 +38,10 @@ def _best_moves(
     top: int,
     throughput: int,
 ) -> IntArray:
-    """Backwards from midnight over (level, units charged so far). Idling wins a tie."""
+    """Backwards from midnight over (level, units charged so far). Idling wins a tie.
+
+    `cost` and `revenue` are EUR/MWh by interval. The integers and the moves are in units, with levels from 0 to `top`.
+    """
     value = np.full((top + 1, throughput + 1), -np.inf)
     value[start] = 0.0
     choice = np.zeros((len(cost), top + 1, throughput + 1), np.int32)

@@ -16,8 +16,9 @@ from forecasting.arrays import FloatArray, IntArray
 from forecasting.ensemble import Ensemble
 
 _LINKED_ROUNDS = 4
+_WIDE_SPREAD_QUANTILE = 0.9  # of the scenarios' widest rise from one interval to a later one
 _ORACLE_NODES = 3000
-"""Of branching, which takes about as long as importing SciPy."""
+"""The most nodes to branch on before HiGHS takes over. They take about as long as importing SciPy."""
 
 
 def trades_one_pair(envelope: Envelope) -> bool:
@@ -38,9 +39,8 @@ def highest_median(envelope: Envelope, ensemble: Ensemble) -> tuple[Schedule, Fl
     charge, discharge = hours[list(best_pair(*candidates, 1 / battery.charge_efficiency, battery.discharge_efficiency))]
     flow[[charge, discharge]] = battery.usable_mwh, -battery.usable_mwh
     schedule = _to_schedule(envelope, envelope.steps(flow))
-    return schedule, schedule.net_mw[discharge] * second[discharge] + schedule.net_mw[charge] * first[
-        charge
-    ] - schedule.cost_eur
+    cash_eur = schedule.net_mw[discharge] * second[discharge] + schedule.net_mw[charge] * first[charge]
+    return schedule, cash_eur - schedule.cost_eur
 
 
 def highest_expected(envelope: Envelope, scenarios: FloatArray) -> Schedule:
@@ -55,7 +55,8 @@ def highest_expected(envelope: Envelope, scenarios: FloatArray) -> Schedule:
 def highest_cvar(envelope: Envelope, scenarios: FloatArray, share: float, weight: float) -> Schedule:
     """The highest mix of the expected profit and, by `weight`, the mean of the worst `share` of the scenarios.
 
-    The paper's battery trades all that it holds or nothing, as it does under the other objectives.
+    A battery of up to 1 MWh whose steps balance exactly goes to HiGHS, which holds it to whole units. So on hours the
+    paper's battery trades all that it holds or nothing, as it does under the other objectives.
     """
     if not (envelope.balances_exactly and envelope.battery.usable_mwh <= 1):
         return _to_schedule(envelope, best_mixed_steps(Mix(envelope, scenarios, share, weight)))
@@ -73,7 +74,7 @@ def best_option(envelope: Envelope, scenarios: FloatArray) -> Schedule:
     schedule = highest_expected(envelope, scenarios)
     if not _is_a_cycle(schedule):  # nothing pays on average, so start from the scenarios with the widest spread
         spread = (scenarios - np.minimum.accumulate(scenarios, axis=1)).max(axis=1)
-        schedule = highest_expected(envelope, scenarios[spread >= np.quantile(spread, 0.9)])
+        schedule = highest_expected(envelope, scenarios[spread >= np.quantile(spread, _WIDE_SPREAD_QUANTILE)])
     if not _is_a_cycle(schedule):
         schedule = highest_expected(envelope, scenarios[[spread.argmax()]])
     for _ in range(_LINKED_ROUNDS):

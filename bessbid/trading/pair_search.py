@@ -14,7 +14,10 @@ _WORTH_A_PAIR_EUR = 1e-7  # so that idling wins a tie
 
 @dataclass(frozen=True)
 class Plan:
-    """Pairs in time order, some perhaps empty. `steps` is (pair, interval), and positive to sell."""
+    """Pairs in time order, some perhaps empty.
+
+    `sizes` is (pair,), as positions in a `Sizes`. `steps` is (pair, interval), and positive to sell.
+    """
 
     sizes: IntArray
     steps: IntArray

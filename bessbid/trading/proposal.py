@@ -39,8 +39,9 @@ class Proposal:
     falls short where none of them covers its costs.
 
     On a day that must trade, `restoring` does no more than it must, and the schedule falls short where it earns less.
-    With `groups`, the schedule has the likeliest block of each, and the figures are the whole offer's. `if_fixed` is
-    what an `exclusive` battery would propose with fixed orders.
+    With `groups`, the schedule has the likeliest block of each, and the figures are the whole offer's. Each group is
+    (block, interval) in MW, and its `chances`, (block,), are those of being the best. `if_fixed` is what an `exclusive`
+    battery would propose with fixed orders.
     """
 
     schedule: Schedule
@@ -64,7 +65,7 @@ class Proposal:
 
 
 def envelope_of(asset: Asset, day: date, start_soc: float | None = None) -> Envelope:
-    """Linked orders cannot restore the charge, and are not given up for less than a meter can tell."""
+    """Restoring the charge takes fixed orders, so a linked battery within `SAME_SOC` of its aim need not do it."""
     return Envelope.of(asset, day, asset.minutes(day), start_soc, may_rest=asset.order == "linked")
 
 
@@ -85,6 +86,7 @@ def best_schedule(asset: Asset, envelope: Envelope, ensemble: Ensemble, day: dat
 
 
 def whole_days(asset: Asset, ensemble: Ensemble, day: date) -> FloatArray:
+    """The `scenarios` that the optimisers take: (scenario, interval) in EUR/MWh."""
     return ensemble.whole_days(day_random(asset, day)) if ensemble.independent else ensemble.members
 
 

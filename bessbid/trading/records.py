@@ -163,7 +163,7 @@ class Decision:
 
     @property
     def start_soc(self) -> float:
-        """Where a decision that has none on record took the day to start."""
+        """As on record, or else as assumed."""
         return (self.start or Start.assumed(self.asset, self.day)).soc
 
     @property

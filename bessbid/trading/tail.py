@@ -16,19 +16,24 @@ from bessbid.trading.slopes import relaxed_flow
 from bessbid.trading.whole_steps import best_steps, step_gains_eur
 from forecasting.arrays import FloatArray, IntArray
 
-_GAP = 1e-3
+_GAP = 1e-3  # the share of the bound by which a flow may fall short of it, for the method to stop
+_GAP_IN_STEPS = 2 * _GAP  # the same for whole orders
+_GAP_WITHOUT_HIGHS = 4 * _GAP  # if the last round leaves more, HiGHS is asked too
 _SMALL_EUR_MWH = 0.5
-"""Of the battery's cycles. Profits below this count as this much, when a gap is taken relative to them."""
+"""For each usable MWh. A bound below this counts as this much, when a gap is taken relative to it."""
 _MOST_ROUNDS = 300
-_SHARES = 0.5 ** np.arange(1, 11)[:, None]
+_SHARES = 0.5 ** np.arange(1, 11)[:, None]  # of the way to the next flow, of which a round takes the best
 _STIFFNESS = (1, 0.25, 4, 0.06, 0.015)
-"""Of what one step changes the profit by, in its standard deviations over the steps that are traded."""
+"""Penalties on a squared step of change for `nearest_steps`, tried in turn. In multiples of `usual_eur` below."""
 _MOST_POLISHES = 30
 
 
 @dataclass(frozen=True)
 class Mix:
-    """`weight` times the mean profit over the worst `share` of the scenarios, and the rest times the mean of all."""
+    """`weight` times the mean profit over the worst `share` of the scenarios, and the rest times the mean of all.
+
+    `scenarios` is (scenario, interval) in EUR/MWh.
+    """
 
     envelope: Envelope
     scenarios: FloatArray
@@ -39,10 +44,8 @@ class Mix:
         """In each scenario, of what is charged and discharged: (2, interval) -> (scenario,)."""
         battery, (charged, discharged) = self.envelope.battery, energy_mwh
         net_mwh = discharged * battery.discharge_efficiency - charged / battery.charge_efficiency
-        free = np.zeros(1)
-        fixed_eur = discharged.sum() * self.envelope.discharge_eur_mwh(
-            free
-        ) - charged.sum() * self.envelope.charge_eur_mwh(free)
+        envelope, free = self.envelope, np.zeros(1)  # at a price of zero, only wear and fees are left
+        fixed_eur = discharged.sum() * envelope.discharge_eur_mwh(free) - charged.sum() * envelope.charge_eur_mwh(free)
         return np.asarray(self.scenarios @ net_mwh + fixed_eur)
 
     def value_eur(self, profits_eur: FloatArray) -> FloatArray:
@@ -95,7 +98,7 @@ def _best_flow(mix: Mix) -> tuple[FloatArray, FloatArray, float, bool]:
         change = mix.profits_eur(corner) - profits
         share = _SHARES[mix.value_eur(profits + _SHARES * change).argmax(), 0]
         energy, profits = energy + share * (corner - energy), profits + share * change
-    is_proven = _is_close(envelope, max(float(mix.value_eur(profits)), idle_eur), bound_eur, 4 * _GAP)
+    is_proven = _is_close(envelope, max(float(mix.value_eur(profits)), idle_eur), bound_eur, _GAP_WITHOUT_HIGHS)
     return energy[0] - energy[1], proof, bound_eur, is_proven
 
 
@@ -115,7 +118,7 @@ def _in_steps(mix: Mix, flow_mwh: FloatArray, prices: FloatArray, bound_eur: flo
     def polished(steps: IntArray) -> IntArray:
         ladder = list(_STIFFNESS)
         for _ in range(_MOST_POLISHES):
-            if not ladder or _is_close(envelope, value_eur(steps), bound_eur, 2 * _GAP):
+            if not ladder or _is_close(envelope, value_eur(steps), bound_eur, _GAP_IN_STEPS):
                 break
             gain_eur = step_gains_eur(envelope, mix.prices(mix.profits_of(steps), mean))
             found = nearest_steps(envelope, steps.astype(np.float64), gain_eur, usual_eur * ladder.pop(0))
@@ -126,12 +129,12 @@ def _in_steps(mix: Mix, flow_mwh: FloatArray, prices: FloatArray, bound_eur: flo
     best, gain_eur = envelope.least_steps, step_gains_eur(envelope, prices)
     starts = (nearest_steps(envelope, target, gain_eur, usual_eur * stiffness) for stiffness in _STIFFNESS)
     best = max(best, best if (first := next(starts)) is None else first, key=value_eur)
-    if _is_close(envelope, value_eur(best), bound_eur, 2 * _GAP):
+    if _is_close(envelope, value_eur(best), bound_eur, _GAP_IN_STEPS):
         return best
     if (corner := best_steps(envelope, prices)) is not None:
         bound_eur = envelope.profit_eur(envelope.flow_mwh(corner), prices)
     for start in chain([first, corner], starts):
         best = best if start is None else max(best, polished(start), key=value_eur)
-        if _is_close(envelope, value_eur(best), bound_eur, 2 * _GAP):
+        if _is_close(envelope, value_eur(best), bound_eur, _GAP_IN_STEPS):
             break
     return best

@@ -16,9 +16,9 @@ from forecasting.arrays import FloatArray, IntArray
 
 _MOST_STATES, _MOST_STATES_IF_LARGE = 20_000_000, 2_000_000
 _LARGE_STEPS = 800
-"""To fill the battery. One step is then so small a part of it that a proof is worth less time."""
-_REACH_STEPS = 12
-_GUIDE_NODES = 60
+"""A battery is large if it takes more steps to fill. One is then so small a part that a proof is worth less time."""
+_REACH_STEPS = 12  # of the corridor, to either side of the LP's flow
+_GUIDE_NODES = 60  # the most to branch on in finding that flow
 _SLACK_MWH = 1e-8
 _TIE_EUR = 1e-8  # for each step, so that idling wins a tie
 _SLACK_EUR = 1e-4

@@ -14,7 +14,10 @@ from forecasting.blend.smoothing import daily_mean
 
 @dataclass(frozen=True)
 class Sample:
-    """Features (day, hour) and (day, 1) by name, and the target (day, hour), which the delivery day lacks."""
+    """Features (day, hour) and (day, 1) by name, and the target (day, hour), which the delivery day lacks.
+
+    The days before position `first` are only trained on. A `Fit` predicts the rest, `refit_days` of them to a fold.
+    """
 
     hourly: dict[str, FloatArray]
     daily: dict[str, FloatArray]

@@ -1,7 +1,8 @@
 """Every constant of `blend` that was chosen rather than derived. They are the same for all zones.
 
 They were chosen on 2020 and 2021 in DE-LU and ES, and those for spikes and the German auction also on 2023 in nine
-more zones. A `SCALES` is a distance in units of the price's recent spread, and a `PENALTY` that of a ridge regression.
+more zones. `SCALES` are units of the price's recent spread, `SPREADS` those of the residual load's, and `DEVIATIONS`
+standard deviations. A `PENALTY` is that of a ridge regression.
 """
 
 # Which days count

@@ -15,7 +15,7 @@ _SIGNS = {"load": 1, "solar": -1, "wind": -1}
 
 @dataclass(frozen=True)
 class Volume:
-    """A series in MW: as it was published in the end, and as it could be expected on the day before."""
+    """(day, hour) in MW: as it was published in the end, and as it could be expected on the day before."""
 
     published: FloatArray
     expected: FloatArray

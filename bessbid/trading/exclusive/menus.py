@@ -19,7 +19,7 @@ RARELY = 0.002
 
 @dataclass(frozen=True)
 class Rules:
-    """The exchange's."""
+    """What the exchange allows: the most groups, the most blocks in each, and whether a block may have gaps."""
 
     groups: int
     blocks: int

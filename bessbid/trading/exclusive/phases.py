@@ -14,12 +14,15 @@ from bessbid.trading.exclusive.menus import STRETCHES, Rules
 from bessbid.trading.exclusive.profiles import span_blocks
 from forecasting.arrays import FloatArray, IntArray
 
-_MOST_LEVELS = 32
+_MOST_LEVELS = 32  # units of the grid in the usable energy
+_FEWEST_LEVELS_IF_BOUND = 4  # for a battery that has limits, must trade, or starts part full
+_PART_FULL = 0.1  # of the usable energy
 _MISFIT = 0.06
-"""Of an interval's energy at full power, by which whole units of the grid may miss it."""
-_MOST_ENERGIES = 8
-_EDGE_MINUTES = 30
-_WORTH_A_GROUP_EUR_MWH = 0.01
+"""The share of an interval's energy at full power by which whole units of the grid may miss it at no penalty."""
+_MISFIT_PER_LEVEL = 0.004  # what a finer grid must save in misfit, for each further level
+_MOST_ENERGIES = 8  # that a group may choose from
+_EDGE_MINUTES = 30  # windows start and end on multiples of this
+_WORTH_A_GROUP_EUR_MWH = 0.01  # for one unit; a group that gains less is not made
 
 
 @dataclass(frozen=True)
@@ -63,13 +66,11 @@ def best_phases(envelope: Envelope, gains: FloatArray, most: IntArray, rules: Ru
 def _unit_mwh(envelope: Envelope) -> float:
     """The largest whole part of the battery in which an interval at full power can be told well enough."""
     usable, moves = envelope.battery.usable_mwh, np.array([envelope.max_charge_mwh, envelope.max_discharge_mwh])
-    parts = np.arange(
-        4 if envelope.battery.limits or envelope.must_trade or envelope.lowest_mwh < -0.1 * usable else 1,
-        _MOST_LEVELS + 1,
-    )
+    is_bound = envelope.battery.limits or envelope.must_trade or envelope.lowest_mwh < -_PART_FULL * usable
+    parts = np.arange(_FEWEST_LEVELS_IF_BOUND if is_bound else 1, _MOST_LEVELS + 1)
     in_units = moves * parts[:, None] / usable
     misfit = (np.abs(in_units - in_units.round()) / in_units).max(axis=1)
-    return float(usable / parts[(misfit.clip(_MISFIT) + 0.004 * parts).argmin()])
+    return float(usable / parts[(misfit.clip(_MISFIT) + _MISFIT_PER_LEVEL * parts).argmin()])
 
 
 def _window_values(gains: FloatArray, most: IntArray, count: int, rules: Rules, stride: int) -> FloatArray:
@@ -114,6 +115,7 @@ def _search(
     """The groups as rows of first edge, end edge, side and energy, by their places in `worth`.
 
     `fixed` and `moves` are (side, interval), for a unit. `bounds` are the lowest and the highest level at each edge.
+    `worth` is (side, energy, first edge, end edge) in EUR, on every `stride`-th edge. Side 0 buys, and 1 sells.
     """
     n = fixed.shape[1]
     value = np.full((n + 1, bounds.max() + 1, groups + 1, cycles + 1), -np.inf)

@@ -19,7 +19,7 @@ from forecasting.arrays import FloatArray, IntArray
 
 _SCENARIOS_FOR_PHASES, _SCENARIOS_FOR_BLOCKS = 500, 1100
 _TAIL_ROUNDS = 3
-_TEMPERING = 0.5
+_TEMPERING = 0.5  # 0 would leave each scenario its own spread, and 1 would give all the mean one
 
 
 def best_choices(envelope: Envelope, scenarios: FloatArray, rules: Rules) -> Choices | None:
