@@ -144,7 +144,7 @@ def config_path() -> Path:
     BESSBID_CONFIG may list several, as PATH does. The first that exists counts.
     """
     if named := os.environ.get("BESSBID_CONFIG"):
-        choices = [Path(each).expanduser() for each in (named, *named.split(os.pathsep)) if each]
+        choices = [Path(each) for each in map(os.path.expanduser, (named, *named.split(os.pathsep))) if each]
         return next((each for each in choices if os.path.lexists(each)), choices[-1]).resolve()
     return Path(FILE_NAME).resolve() if Path(FILE_NAME).exists() else paths.home() / FILE_NAME
 

@@ -1,4 +1,4 @@
-"""Commands that move market data: init, import, export, ingest."""
+"""Commands for the store and its data: init, sql, import, fills, export, ingest."""
 
 from datetime import date
 from pathlib import Path

@@ -66,7 +66,7 @@ def ingest(
 def _every_zone(
     config: "Config", first: date | None, last: date | None, source: str | None, series: str | None
 ) -> Arrived:
-    """One zone's failure does not keep the next from being fetched. A zone that no source is set to serve is none."""
+    """One zone's failure does not hold up the next. A zone that no source is set to serve is only a warning."""
     rows, warnings, failures = [], list[str](), list[str]()
     for zone in config.zones:
         try:

@@ -1,13 +1,11 @@
 """Commands that keep the service fit: doctor, clean."""
 
 import logging
-import sys
-from contextlib import redirect_stdout
 
 import click
 
 from bessbid.cli import options
-from bessbid.cli.output import show, show_json
+from bessbid.cli.output import output_to_standard_error, show, show_json
 
 
 @click.command()
@@ -24,14 +22,14 @@ def doctor(test_alert: bool, as_json: bool) -> None:
 
     if not (logger := logging.getLogger("bessbid")).isEnabledFor(logging.INFO):
         logger.setLevel(logging.ERROR)  # what the steps warn of is among the findings
-    with redirect_stdout(sys.stderr):  # a user's model may print
+    with output_to_standard_error():
         found = examine(test_alert).to_json()
     show_json(found) if as_json else show(*upkeep_tables.examination(found))
     click.get_current_context().exit(0 if found["ready"] else 1)
 
 
 @click.command()
-@click.option("--airflow", is_flag=True, help="Also clean the Airflow that the environment names, for all its DAGs.")
+@click.option("--airflow", is_flag=True, help="Clean the Airflow that the environment names, for all its DAGs.")
 @click.option("--daily", is_flag=True, help="Keep running, and clean once a day, as `up` and Compose do.")
 @click.option("--dry-run", is_flag=True, help="Count what would go, and delete nothing.")
 @options.as_json

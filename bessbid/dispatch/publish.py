@@ -107,7 +107,9 @@ def own_url_variable(name: str) -> str:
 
 
 def _url(name: str) -> str | None:
-    return os.environ.get(own_url_variable(name)) or os.environ.get("BESSBID_DISPATCH_URL")
+    """Empty if it has been given up, and None if this environment knows of none."""
+    own = os.environ.get(own_url_variable(name))
+    return own or os.environ.get("BESSBID_DISPATCH_URL", own)
 
 
 def _write(content: Document, files: list[Path]) -> None:

@@ -12,7 +12,7 @@ from bessbid.config import Config
 from bessbid.doctor.finding import Finding, ok, problem, sentence, warning
 from bessbid.errors import BessbidError
 from bessbid.plugins import load_plugin
-from bessbid.redaction import describe
+from bessbid.redaction import describe, keep_secret
 
 _BUILT_IN_MODELS = ("arx", "blend")
 _NOTIFIER_SECONDS = 120
@@ -78,6 +78,7 @@ def notifiers(config: Config) -> Iterator[Finding]:
 
 
 def _fault_of_notifier(path: str, arguments: dict[str, object]) -> str | None:
+    keep_secret(*(each for each in arguments.values() if isinstance(each, str)))
     try:
         return None if callable(load_plugin(path)(**arguments)) else "what it makes cannot be called"
     except Exception as error:  # the user's code may raise anything

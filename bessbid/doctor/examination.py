@@ -11,10 +11,10 @@ from typing import Any
 
 from bessbid import clock
 from bessbid.config import Config, config_path, load_config
-from bessbid.doctor import addresses, code, machine, promises
-from bessbid.doctor.batteries import Batteries
+from bessbid.doctor import addresses, batteries, code, machine, promises
 from bessbid.doctor.exchange import exchange
 from bessbid.doctor.finding import Finding, ok, problem, sentence
+from bessbid.doctor.history import history
 from bessbid.doctor.service import service
 from bessbid.doctor.sources import ask_sources, sources
 from bessbid.errors import BessbidError
@@ -97,16 +97,14 @@ def _the_way_of_a_bid(
     found.check("sources", partial(sources, config, supplies))
     found.check("models", partial(code.models, config))
     found.check("backtests", partial(promises.information_sets, config, token, supplies))
-    batteries = db and Batteries(db, config, found.day, supplies)
-    if db and batteries:
+    if db is not None:
         found.check("backtests", partial(promises.inputs, db, config, supplies, found.day))
-        found.check("history", batteries.history)
-        found.check("batteries", batteries.obstacles)
-        found.check("dry decisions", batteries.decisions)
+        found.check("history", partial(history, db, config, supplies, found.day))
+        found.check("batteries", partial(batteries.obstacles, db, config, found.day))
+        found.check("dry decisions", partial(batteries.decisions, db, config))
     found.check("delivery", partial(addresses.delivery, config))
     found.check("delivery", partial(code.adapter, config))
-    decided = batteries.decided if batteries else {}
-    found.check("exchange", partial(exchange, db, config, found.day, decided, credentials.nordpool))
+    found.check("exchange", partial(exchange, db, config, found.day, credentials.nordpool))
 
 
 def _configuration(found: Examination) -> Config | None:

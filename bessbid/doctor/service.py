@@ -1,12 +1,13 @@
 """Whether Airflow is there to start the run, going by its own database."""
 
+import os
 from collections.abc import Iterator
 from contextlib import closing
 
 import psycopg2
 
 from bessbid.doctor.finding import Finding, ok, problem, warning
-from bessbid.store.airflow_database import airflow_database_url
+from bessbid.store.airflow_database import airflow_database_url, names_an_airflow
 from bessbid.store.connection import connection_options, query
 
 _NEEDED_TO_BID = "bessbid_daily"
@@ -21,7 +22,7 @@ _STATE = """SELECT
 
 def service() -> Iterator[Finding]:
     """A service that is not running is only a warning, since a set-up is checked before it is started."""
-    with airflow_database_url() as url:
+    with airflow_database_url(is_named=names_an_airflow() and "BESSBID_DATABASE_URL" in os.environ) as url:
         if url is None:
             yield warning("No Airflow is known here, and nothing bids until one runs: start it with `bessbid up`.")
             return

@@ -13,7 +13,7 @@ from bessbid.errors import BessbidError
 from bessbid.market.days import DAY, day_of
 from bessbid.market.early_auction import early_auction_zones
 from bessbid.market.observations import Observations
-from bessbid.market.series import COAL, EARLY_PRICE, FUELS, NO_ZONE, PRICE
+from bessbid.market.series import COAL, EARLY_PRICE, FUELS, NO_ZONE, PRICE, publication_time
 from bessbid.parallel import staggered
 from bessbid.redaction import describe
 from bessbid.sources.budget import BusyError, time_limit
@@ -35,6 +35,7 @@ class Answer:
     served: frozenset[str] = frozenset()
     failure: str = ""
     busy: bool = False
+    prices: Observations | None = None
 
     @property
     def refuses_the_key(self) -> bool:
@@ -82,16 +83,18 @@ def _ask_all(feeds: Sequence[Feed]) -> list[Answer]:
 
 def _ask(feed: Feed, today: date) -> Answer:
     first = today - (_FUEL_DAYS if feed.series[0] in FUELS else 1) * DAY
+    last = today + DAY if PRICE in feed.series and clock.now() >= publication_time(PRICE, today + DAY) else today
     try:
         with time_limit(_SECONDS_A_FEED, may_queue=False):
-            found = [each for each in feed.fetch(first, today) if isinstance(each, Observations)]
+            found = [each for each in feed.fetch(first, last) if isinstance(each, Observations)]
     except BusyError:
         return Answer(feed, busy=True)
     except Exception as error:  # whatever it is, the run would meet it too
         return Answer(feed, failure=describe(error))
     # A run cannot do without the very latest prices.
     recent = (each.between(today if each.series == PRICE else first, today) for each in found)
-    return Answer(feed, frozenset(each.series for each in recent if len(each)))
+    prices = next((each for each in found if each.series == PRICE), None)
+    return Answer(feed, frozenset(each.series for each in recent if len(each)), prices=prices)
 
 
 def sources(config: Config, supplies: dict[str, Supply]) -> Iterator[Finding]:

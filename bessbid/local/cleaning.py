@@ -18,7 +18,7 @@ from bessbid.local.airflow import local_environment
 from bessbid.local.run_history import delete_runs
 from bessbid.market.days import DAY, MARKET_TIME, at, day_of
 from bessbid.redaction import describe
-from bessbid.store.airflow_database import VARIABLE, airflow_database_url, has_local_airflow
+from bessbid.store.airflow_database import VARIABLE, airflow_database_url, has_local_airflow, names_an_airflow
 from bessbid.store.alerts import raise_alert
 from bessbid.store.connection import open_store
 from bessbid.store.forecasts import delete_ensembles
@@ -30,36 +30,36 @@ log = logging.getLogger(__name__)
 
 
 def clean(with_airflow: bool = False, dry_run: bool = False) -> dict[str, Any]:
-    """The home's own Airflow is always cleaned, and the one that the environment names only `with_airflow`.
+    """It cleans the home's own Airflow; or `with_airflow`, the one that the environment names.
 
     Files go first, so that a disk too full for the databases gets room. A broken configuration deletes nothing.
     """
     retention, today, home = load_config().retention, day_of(clock.now()), paths.home()
     runs_from, ensembles_from = (today - days * DAY for days in (retention.run_days, retention.ensemble_days))
-    is_local = has_local_airflow()
-    if with_airflow and not (is_local or os.environ.get(VARIABLE, "").startswith("postgresql")):
+    if with_airflow and not names_an_airflow():
         raise UsageError(f"--airflow needs Airflow's PostgreSQL database in {VARIABLE}.")
-    airflow_home = home / "airflow" if is_local else Path(os.environ.get("AIRFLOW_HOME") or "~/airflow").expanduser()
-    task_logs = Path(os.environ.get("AIRFLOW__LOGGING__BASE_LOG_FOLDER") or airflow_home / "logs")
     home.mkdir(parents=True, exist_ok=True, mode=0o700)
     with (home / "clean.lock").open("a") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        done = _clean_logs(task_logs if is_local or with_airflow else None, at(runs_from), dry_run)
-        with open_store() as db:
+        done = _clean_logs(with_airflow, at(runs_from), dry_run)
+        with open_store() as db, db:
             done |= {"ensembles": delete_ensembles(db, ensembles_from, dry_run), "runs": None}
-        if is_local or with_airflow:
-            with airflow_database_url() as url:
-                environment = local_environment(str(url)) if is_local else os.environ
-                done["runs"] = delete_runs(str(url), environment, at(runs_from), dry_run)
+        with airflow_database_url(with_airflow) as url:
+            if url is not None:
+                environment = os.environ if with_airflow else local_environment(url)
+                done["runs"] = delete_runs(url, environment, at(runs_from), dry_run)
     return done | {"runs_from": runs_from, "ensembles_from": ensembles_from, "dry_run": dry_run}
 
 
-def _clean_logs(task_logs: Path | None, before: datetime, dry_run: bool) -> dict[str, Any]:
+def _clean_logs(with_airflow: bool, before: datetime, dry_run: bool) -> dict[str, Any]:
     home, local = paths.home(), paths.home() / "airflow"
     copies = [*home.glob("postgres.log.*.gz"), *logs.rotated_in(local)]
     count = len(logs.delete_older(copies, before, dry_run))
-    if task_logs is not None:
-        deleted = logs.delete_older(logs.airflow_logs(task_logs), before, dry_run)
+    if with_airflow or has_local_airflow():
+        airflow_home = Path(os.environ.get("AIRFLOW_HOME") or "~/airflow") if with_airflow else local
+        task_logs = Path(os.environ.get("AIRFLOW__LOGGING__BASE_LOG_FOLDER") or airflow_home / "logs").expanduser()
+        may_be_shared = not (with_airflow or task_logs.is_relative_to(local))
+        deleted = logs.delete_older(logs.airflow_logs(task_logs, may_be_shared), before, dry_run)
         logs.remove_emptied(() if dry_run else deleted, task_logs)
         count += len(deleted)
     rotated = logs.rotate([*home.glob("postgres.log"), *local.glob("*.log")], clock.now(), dry_run)

@@ -14,7 +14,7 @@ from bessbid.local.airflow import local_airflow
 from bessbid.local.demo_market import configuration, load_synthetic
 from bessbid.market.days import DAY, day_of, days_from, run_time
 from bessbid.market.series import PRICE
-from bessbid.market.zones import GERMANY, LINKED_ORDER_ZONES, SPAIN, ZONES
+from bessbid.market.zones import GERMANY, LINKED_ORDER_ZONES, SPAIN
 from bessbid.parallel import staggered
 from bessbid.report.files import write_atomically
 from bessbid.report.page import render
@@ -27,7 +27,7 @@ from bessbid.store.decisions import StoredDecision, load_decisions
 from bessbid.store.embedded import embedded_database
 from bessbid.store.ledger import ledger_rows
 from bessbid.store.observations import stored_days
-from forecasting.inputs import HISTORY_DAYS
+from forecasting.inputs import HISTORY_DAYS, MIN_SAMPLE_DAYS
 
 _YEAR_DAYS = 365
 _SYNTHETIC_DAYS = {GERMANY: _YEAR_DAYS + HISTORY_DAYS, SPAIN: 500}
@@ -55,11 +55,7 @@ def run_demo(home: Path, data: Path | None, days: int, say: Say) -> Demo:
     os.environ.update(BESSBID_HOME=str(home), BESSBID_CONFIG=str(home / FILE_NAME))
     with embedded_database(home), open_store() as db:
         say(f"Loading {data or 'a synthetic market'} into {home}")
-        load_synthetic(db, _SYNTHETIC_DAYS, day_of(clock.now())) if data is None else import_files(db, [data], Hints())
-        with db:
-            spans = {zone: span for zone in ZONES if (span := stored_days(db, zone, PRICE))}
-        if not spans:
-            raise BessbidError(f"{data} holds no prices: point DATA at a folder of market files.")
+        spans = _load(db, data, days, say)
         write_atomically(home / FILE_NAME, configuration(list(spans)))
         last = min(*(span[1] for span in spans.values()), day_of(clock.now()))
         (year,) = staggered([partial(_backtests, spans, say)])
@@ -67,6 +63,27 @@ def run_demo(home: Path, data: Path | None, days: int, say: Say) -> Demo:
         backtests = year.result()
         write_atomically(home / "report.html", render(gather(db)))
         return Demo(*_daily_results(db, last), backtests)
+
+
+def _load(db: Connection, data: Path | None, days: int, say: Say) -> dict[str, tuple[date, date]]:
+    """The first and last priced day of each zone that has enough. An earlier demo's zones are not among them."""
+    if data is None:
+        load_synthetic(db, _SYNTHETIC_DAYS, day_of(clock.now()))
+        zones = set(_SYNTHETIC_DAYS)
+    else:
+        arrived = (values for each in import_files(db, [data], Hints()) for values, _ in each.series)
+        zones = {values.zone for values in arrived if values.series == PRICE}
+    if not zones:
+        raise BessbidError(f"{data} holds no prices: point DATA at a folder of market files.")
+    with db:
+        spans = {zone: span for zone in sorted(zones) if (span := stored_days(db, zone, PRICE))}
+    needed = MIN_SAMPLE_DAYS + days + 1
+    if short := [zone for zone, (first, last) in spans.items() if (last - first).days + 1 < needed]:
+        message = f"{data} has under {needed} days of prices for {', '.join(short)}, which is too few for a model"
+        if len(short) == len(spans):
+            raise BessbidError(f"{message}: add earlier ones.")
+        say(f"{message}, so that is left out")
+    return {zone: span for zone, span in spans.items() if zone not in short}
 
 
 def _run_the_dag(days: list[date], say: Say) -> None:
@@ -96,6 +113,7 @@ def _backtests(spans: dict[str, tuple[date, date]], say: Say) -> list[Row]:
 
 
 def _daily_results(db: Connection, last: date) -> tuple[list[StoredDecision], list[Row]]:
+    names = load_config().assets
     with db:
-        rows = ledger_rows(db)
+        rows = [row for row in ledger_rows(db) if row["asset"] in names]
         return load_decisions(db, [row["decision_id"] for row in rows if row["delivery_day"] == last]), rows

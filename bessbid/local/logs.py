@@ -32,9 +32,10 @@ def rotated_in(folder: Path) -> Iterator[Path]:
     return folder.glob(_ROTATED)
 
 
-def airflow_logs(folder: Path) -> Iterator[Path]:
+def airflow_logs(folder: Path, only_our_dags: bool = False) -> Iterator[Path]:
     """Only what Airflow writes there, in case the folder holds more. Links are not followed."""
-    for top in (*folder.glob("dag_id=*"), folder / "dag_processor", folder / "scheduler"):
+    patterns = ("dag_id=bessbid_*",) if only_our_dags else ("dag_id=*", "dag_processor", "scheduler")
+    for top in (each for pattern in patterns for each in folder.glob(pattern)):
         for parent, _, names in () if top.is_symlink() else os.walk(top):
             yield from (Path(parent, name) for name in names if ".log" in name)
 

@@ -1,6 +1,7 @@
 """A battery's physical limits in each quarter hour of a day.
 
 They are worked out here from the settings alone, and not taken from the optimiser, whose results they judge.
+Only the aim at midnight is common to both.
 """
 
 from collections.abc import Iterable

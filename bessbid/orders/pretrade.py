@@ -1,4 +1,4 @@
-"""The pre-trade check. It knows nothing of the strategy, and shares no code with the optimiser."""
+"""The pre-trade check. It knows nothing of the strategy, and shares only the day's aim with the optimiser."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -27,7 +27,7 @@ from bessbid.store.observations import batch_sources
 from bessbid.store.operations import recently_missing_inputs
 from bessbid.trading.model_inputs import checked_inputs, withheld
 
-_TRACK_RECORD_DAYS = 14
+_HABIT_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def check_data(
     holes = {name: int((~days[days.argmax() : -1]).sum()) for name, days in known.items() if days.any()}
     batches = {name: _last_batch(history, name, day - DAY if name == PRICE else day) for name in known}
     with db:
-        record = recently_missing_inputs(db, settings.zone, day, _TRACK_RECORD_DAYS)
+        record = recently_missing_inputs(db, settings.zone, day, _HABIT_DAYS)
         sources = batch_sources(db, batches.values())
     absences = Counter(name for names in record for name in names)
     usual = {name for name in known if 2 * absences[name] <= len(record)} if record else {PRICE, LOAD, GAS}
@@ -93,7 +93,7 @@ def _last_batch(history: History, series: str, day: date) -> int:
 
 
 def _punctual_in_the_morning(history: History, day: date, by: time) -> set[str]:
-    days, found = list(days_from(day - _TRACK_RECORD_DAYS * DAY, day - DAY)), set()
+    days, found = list(days_from(day - _HABIT_DAYS * DAY, day - DAY)), set()
     for name in history.timelines.keys() & MORNING_FORECASTS:
         cutoffs = {each: at(each - DAY, by.hour, by.minute).timestamp() for each in days}
         then = [history.timelines[name].known_at(cutoff, each, each, 60)[0, 0] for each, cutoff in cutoffs.items()]

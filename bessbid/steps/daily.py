@@ -22,7 +22,7 @@ from bessbid.trading.model_inputs import history_days, model_days
 
 __all__ = ["data_is_ready", "decide", "fetch", "forecast", "raise_alerts", "run_shadows", "write_bids"]
 _SECONDS_FOR_EXTRAS = 120
-"""The longest that live bids wait for them. It allows one of ENTSO-E's slow replies."""
+"""The longest that live bids wait for the extras. It allows one of ENTSO-E's slow replies."""
 log = logging.getLogger(__name__)
 
 

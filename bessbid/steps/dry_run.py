@@ -28,7 +28,7 @@ def dry_run(db: Connection, asset: Asset, day: date, entry: Asset | None, config
     mode: Mode = "simulated" if simulated else "shadow" if asset.shadow_of else "live"
     with db:
         synthetic = holds_synthetic_data(db)
-    if not simulated and (pause := _pause(db, asset, day)):
+    if not simulated and (pause := pause_once_settled(db, asset, day)):
         stop = Decision(asset, day, "stop", "paused", f"The battery is paused: {pause}.")
         return StoredDecision(0, stop, mode, 0, None, None, (), code_version(), synthetic, entry)
     if mode == "live" and config is not None:
@@ -48,7 +48,7 @@ def dry_run(db: Connection, asset: Asset, day: date, entry: Asset | None, config
     return StoredDecision(0, decision, mode, 0, None, view.information, missing, code_version(), synthetic, entry)
 
 
-def _pause(db: Connection, asset: Asset, day: date) -> str | None:
+def pause_once_settled(db: Connection, asset: Asset, day: date) -> str | None:
     """The loss limit needs the days before settled, which is undone again."""
     try:
         if asset.loss_limit_eur is not None:

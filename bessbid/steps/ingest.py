@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 _BRIDGED_DAYS = 7  # asking again for a few stored days is cheaper than one more request
 _REVIEWED = 27 * DAY  # stored days this close to the last one are judged again
 _FAILURES_IN_A_ROW = 2  # one may be a reply that is always damaged; two are an outage
-_RESERVE_SECONDS = 20
+_RESERVE_SECONDS = 20  # kept for each later feed, and the most that a cross-check gets
 
 
 def ingest(db: Connection, request: Request, feeds: Sequence[Feed], seconds: float = math.inf) -> IngestReport:

@@ -90,17 +90,21 @@ def _holds_on(limit: Limit, day: date) -> bool:
     return any(first == last or (first < end and last > begin) for first, last in limit.spans(day, day))
 
 
-def coming_conflicts(db: Connection, asset: Asset, days: int) -> list[str]:
-    """The first between `bessbid.toml` as it is now and limits from files, within so many days."""
-    found = _conflicts(db, asset, tomorrow(), tomorrow() + days * DAY)
+def coming_conflicts(db: Connection, asset: Asset, days: int, first: date | None = None) -> list[str]:
+    """The first between `bessbid.toml` as it is now and limits from files, within so many days of the first."""
+    first = first or tomorrow()
+    found = _conflicts(db, asset, first, first + days * DAY)
     return [f"{asset.name}: {words}." for _, words in islice(found, 1)]
 
 
-def limits_left_behind(db: Connection, config: Config) -> list[str]:
+def limits_left_behind(db: Connection, config: Config, day: date | None = None) -> list[str]:
+    """For that delivery day, or else tomorrow."""
+    day = day or tomorrow()
+    option = "" if day == tomorrow() else f" --day {day}"
     return [
-        f"{name} has left the configuration, but has limits for {tomorrow()}: enter them under its new name, and run "
-        f"`bessbid limits {shlex.quote(name)} --clear`."
-        for name in names_with_limits(db, at(tomorrow()), at(tomorrow() + DAY))
+        f"{name} has left the configuration, but has limits for {day}: enter them under its new name, and run "
+        f"`bessbid limits {shlex.quote(name)}{option} --clear`."
+        for name in names_with_limits(db, at(day), at(day + DAY))
         if name not in config.assets
     ]
 

@@ -26,8 +26,8 @@ from bessbid.store.operations import latest_pause, real_ledger
 from bessbid.trading.performance import totals
 
 RECENT_DAYS, BASELINE_DAYS = 30, 365
-COVERAGE_FLOOR = 0.85
-CAPTURE_DROP = 0.2
+COVERAGE_FLOOR = 0.85  # the share of prices within the 95% interval
+CAPTURE_DROP = 0.2  # absolute, against the year before
 
 
 def status(db: Connection, config: Config) -> dict[str, Any]:

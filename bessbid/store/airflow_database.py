@@ -16,12 +16,18 @@ def has_local_airflow() -> bool:
     return (paths.home() / "airflow" / "keys.json").exists()
 
 
+def names_an_airflow() -> bool:
+    """Whether the environment does, on PostgreSQL, as under Compose."""
+    return os.environ.get(VARIABLE, "").startswith("postgresql")
+
+
 @contextmanager
-def airflow_database_url() -> Iterator[str | None]:
-    """That of the home's own Airflow, or else the PostgreSQL that the environment names, as under Compose."""
-    if has_local_airflow():
+def airflow_database_url(is_named: bool) -> Iterator[str | None]:
+    """That of the Airflow that the environment names, or else that of the home's own, if it has one."""
+    if is_named:
+        yield re.sub(r"^postgresql\+\w+://", "postgresql://", os.environ[VARIABLE])
+    elif has_local_airflow():
         with embedded_database(paths.home(), "airflow") as url:
             yield url
     else:
-        url = re.sub(r"^postgresql\+\w+://", "postgresql://", os.environ.get(VARIABLE, ""))
-        yield url if url.startswith("postgresql://") else None
+        yield None

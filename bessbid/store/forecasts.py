@@ -57,10 +57,8 @@ def find_ensemble(db: Connection, forecast_id: int) -> Ensemble | None:
 def delete_ensembles(db: Connection, before: date, dry_run: bool = False) -> int:
     """Those for delivery days before that one. Their forecasts stay, and can make them again."""
     old = "FROM ensembles WHERE forecast_id IN (SELECT id FROM forecasts WHERE delivery_day < %s)"
-    with db:
-        return len(
-            query(db, f"SELECT forecast_id {old}" if dry_run else f"DELETE {old} RETURNING forecast_id", (before,))
-        )
+    statement = f"SELECT forecast_id {old}" if dry_run else f"DELETE {old} RETURNING forecast_id"
+    return len(query(db, statement, (before,)))
 
 
 def load_intervals(db: Connection, decision_ids: list[int]) -> list[Row]:

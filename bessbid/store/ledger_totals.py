@@ -41,7 +41,7 @@ def ledger_totals(db: Connection, asset: str | None = None, run_id: int | None =
                 AND (%(run)s::bigint IS NULL OR l.run_id = %(run)s)
             GROUP BY 1, 2, 3
         ) t JOIN decisions last ON last.id = t.last_id
-        ORDER BY t.kind, t.run_id DESC NULLS FIRST, t.asset""",
+        ORDER BY t.kind, t.run_id DESC NULLS LAST, t.asset""",
         {"asset": asset, "run": run_id},
     )
 

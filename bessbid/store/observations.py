@@ -214,6 +214,7 @@ def _known_at(
 
 def _latest_rows(stored: Revisions, incoming: Observations) -> IntArray:
     """For each incoming value, the latest stored row of the same interval, and for a vendor the same issue; or -1."""
+    # One sortable key: the quarter hour, the length, and in the low 33 bits a vendor's issue time.
     keys, wanted = ((each.start // 900 * 128 + each.minutes // 15) << 33 for each in (stored, incoming))
     if incoming.issued_at is not None:
         keys, wanted = keys + stored.known_at.astype(np.int64), wanted + incoming.issued_at.astype(np.int64)

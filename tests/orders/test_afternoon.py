@@ -271,3 +271,12 @@ def test_a_shell_without_the_dispatch_url_does_not_hide_an_unposted_plan(desk, s
     desk.at(13).collect()
     monkeypatch.delenv("BESSBID_DISPATCH_URL")
     assert (cli("collect").status, "not set here" in desk.problems()[0]) == (1, True)
+
+
+def test_a_batterys_own_dispatch_url_is_given_up_by_emptying_it(desk, services, cli, monkeypatch):
+    monkeypatch.setenv("BESSBID_DISPATCH_B_URL", services.url("plant"))
+    services.faults["plant"] = 401
+    desk.daily()
+    desk.at(13).collect()
+    monkeypatch.setenv("BESSBID_DISPATCH_B_URL", "")
+    assert (cli("collect").status, desk.problems()) == (0, [])

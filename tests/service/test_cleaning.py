@@ -105,3 +105,12 @@ def test_daily_cleaning_keeps_out_of_the_trading_hours_and_reports_its_failure(e
         set_clock(at(day + DAY, 0, minute))
         last = cleaning.clean_if_due(last, False, told.append)
     assert (len(told), column(empty_db, "SELECT kind FROM alerts")) == (1, ["clean_failed"])
+
+
+def test_in_a_log_folder_that_may_be_another_airflows_only_our_dags_are_cleaned(empty_db, cli, home, monkeypatch):
+    write(home / "airflow" / "keys.json", 0, "")
+    monkeypatch.setenv("AIRFLOW__LOGGING__BASE_LOG_FOLDER", str(top := home.parent / "shared"))
+    names = ("dag_id=bessbid_daily/run_id=1/1.log", "dag_id=payroll/run_id=1/1.log", "scheduler/1.log")
+    files = [write(top / name, 99) for name in names]
+    cli("clean").fails(1, "Cannot read Airflow's database")  # which has no tables here
+    assert [each.exists() for each in files] == [False, True, True]

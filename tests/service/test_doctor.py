@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 import sys
 from collections import namedtuple
 from dataclasses import replace
@@ -10,9 +11,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from bessbid.cli.output import output_to_standard_error
 from bessbid.doctor.machine import mounted_alone
 from bessbid.market.days import DAY, at, days_from
-from tests.support.desk import AT_THE_EXCHANGE, GROUPS, LINKED, NORD_POOL, Desk
+from tests.support.desk import AT_THE_EXCHANGE, GROUPS, LINKED, NORD_POOL, Desk, drop
 from tests.support.market import FIRST, LIVE_DAY, made_up, put
 from tests.support.nordpool import CREDENTIALS
 from tests.support.services import SOURCES, TOKEN
@@ -103,10 +105,43 @@ def renamed(site):
 
 
 def pairs_used_up(site):
-    with_todays_prices(site)
     site.configure(**LINKED)
-    for _ in range(3):
+    for _ in range(2):
         site.exchange.plant_spread(LIVE_DAY, "Desk", "TTG")
+
+
+def groups_beyond_the_limit(site):
+    site.env.delenv("BESSBID_WEBHOOK_URL")
+    site.configure(**GROUPS)
+    site.exchange.portfolios["Desk"].max_volume = 5
+
+
+def in_the_afternoon(site):
+    site.desk.at(11).daily()
+    site.desk.at(15).collect()
+
+
+def renamed_with_limits(site):
+    drop(site.home, f"asset,day,max_export_mw\nb,{LIVE_DAY + DAY},0")
+    in_the_afternoon(site)
+    site.desk.configure(c=AT_THE_EXCHANGE)
+
+
+def limit_out_of_reach(site):
+    in_the_afternoon(site)
+    site.configure(limits=[{"start": at(LIVE_DAY + DAY), "end": at(LIVE_DAY + DAY, 1), "min_soc": 0.9}])
+
+
+def flat_prices(site, ingest=False):
+    site.services.hold([made_up("DE-LU", "price", LIVE_DAY - DAY, change=lambda values: 0 * values)])
+    if ingest:
+        site.cli("ingest --zone DE-LU")
+
+
+def lost_too_much(site):
+    site.configure(loss_limit_eur=1)
+    site.services.hold([made_up("DE-LU", "price", LIVE_DAY, change=lambda values: (200 - values).round(2))])
+    in_the_afternoon(site)
 
 
 def read_only_store(site):
@@ -150,7 +185,7 @@ FAULTS = {
     "a missing credential": (lambda s: s.env.delenv("NORDPOOL_CLIENT_ID"), "needs NORDPOOL_CLIENT_ID"),
     "the exchange down": (lambda s: setattr(s.exchange, "fault", lambda request: 503), "HTTP 503"),
     "a misspelt portfolio": (lambda s: s.configure(portfolio="Dsek"), "no portfolio 'Dsek'"),
-    "a portfolio to read": (lambda s: s.configure(portfolio="Watched"), "may not write"),
+    "a portfolio to read": (lambda s: s.configure(portfolio="Watched"), "may not be written to"),
     "a volume limit": (lambda s: setattr(s.exchange.portfolios["Desk"], "min_volume", -5), "sell 9 MW"),
     "a colleague's curve": (lambda s: s.exchange.plant_curve(LIVE_DAY, "Desk", "TTG", 1), "somebody else's curve"),
     "a colleague's pairs": (pairs_used_up, "pairs of blocks"),
@@ -173,6 +208,21 @@ FAULTS = {
     ),
     "a replica": (read_only_store, "store cannot be written"),
     "a forgotten pause": (lambda s: s.cli("pause b"), "bessbid resume b"),
+    "groups beyond a volume limit": (groups_beyond_the_limit, "buy 11 MW"),
+    "too many linked batteries": (
+        lambda s: s.desk.configure(**dict.fromkeys("abcd", AT_THE_EXCHANGE | LINKED)),
+        "4 pairs of blocks",
+    ),
+    "an old name's limits for the day after tomorrow": (renamed_with_limits, f"has limits for {LIVE_DAY + DAY}"),
+    "a limit out of reach on that day": (limit_out_of_reach, f"will break a limit on {LIVE_DAY + DAY}"),
+    "doubtful prices at every source": (flat_prices, "From every source"),
+    "prices that are set aside": (lambda s: flat_prices(s, ingest=True), "bessbid accept"),
+    "a loss limit that is reached": (lost_too_much, "will pause itself"),
+    "a home that does not exist": (lambda s: s.env.setenv("BESSBID_CONFIG", "~no-such-user/a.toml"), "Cannot read"),
+    "a notifier that quotes its password": (
+        lambda s: s.configure('[[alerts]]\nnotifier = "fractions:Fraction"\narguments = { numerator = "hunter2" }\n'),
+        "Fraction: '***'",
+    ),
     "a renamed battery": (renamed, "could bid twice"),
     "no number of threads": (lambda s: s.env.setenv("BESSBID_THREADS", "all"), "BESSBID_THREADS"),
 }
@@ -209,6 +259,7 @@ CAUTIONS = {
     "no notifier": (lambda s: s.env.delenv("BESSBID_ALERT_URL"), "No notifier is configured"),
     "a misspelt variable": (lambda s: s.env.setenv("BESSBID_ALERTS_URL", "hunter2"), "did you mean BESSBID_ALERT_URL"),
     "no size of cache": (lambda s: s.env.setenv("BESSBID_CACHE_MB", "1GB"), "BESSBID_CACHE_MB is '1GB'"),
+    "a day that was withdrawn": (lambda s: (s.desk.at(11).daily(), s.cli("withdraw b")), "--asset b --revise"),
     "a shadow's model": (broken_shadow, "The model of s"),
     "a clock that drifts": (lambda s: clock_off(s, 30), "30 s behind"),
 }
@@ -221,6 +272,28 @@ def test_it_warns_of_what_costs_no_bid(site, caution):
     found = site.doctor()
     assert found["problems"] == []
     assert any(words in each for each in found["warnings"]), found["warnings"]
+
+
+def test_a_portfolio_need_allow_only_what_the_batterys_limits_leave(site):
+    site.configure(limits=[{"max_export_mw": 4}])
+    site.exchange.portfolios["Desk"].min_volume = -5
+    assert site.doctor()["problems"] == []
+
+
+@pytest.mark.parametrize("has_token", [True, False])
+def test_outside_germany_the_early_auction_is_germanys(site, has_token):
+    site.desk.configure(madrid={"zone": "ES", "information": "early-auction"})
+    if not has_token:
+        site.env.delenv("ENTSOE_API_KEY")
+    found = site.doctor()
+    assert (found["problems"], any("EXAA" in each for each in found["warnings"])) == ([], not has_token)
+
+
+def test_what_a_models_child_prints_stays_out_of_the_json(capfd):
+    with output_to_standard_error():
+        subprocess.run(["echo", "from a child"], check=True)
+        print("from the model")
+    assert capfd.readouterr().out == ""
 
 
 def test_one_service_with_a_wrong_clock_is_not_held_against_ours(site):

@@ -124,7 +124,7 @@ def test_an_owner_reads_the_report(desk, cli, tmp_path):
         days_without_fills_say_what_is_known(Picker(page, 1), Picker(page, 2), desk.db)
         the_buttons_and_the_chart_pick_days(page, Picker(page, 1))
         page.set_viewport_size({"width": 375, "height": 700})
-        clock_changes_and_gaps(Picker(page, 4), Picker(page, 5), desk.db)
+        clock_changes_and_gaps(Picker(page, 5), Picker(page, 3), desk.db)
         page.locator("details").evaluate_all("all => all.forEach(each => each.open = true)")
         for _ in range(50):  # Plotly follows a new width after a pause
             if (width := page.evaluate("document.documentElement.scrollWidth")) <= 375:
@@ -136,10 +136,10 @@ def test_an_owner_reads_the_report(desk, cli, tmp_path):
 
 def the_table_has_every_ledger(page, db):
     lines = page.locator(".ledgers tbody tr")
-    assert lines.locator(".name strong").all_text_contents() == ["b", "pairs", "trial", "b", "pairs", "ES"]
+    assert lines.locator(".name strong").all_text_contents() == ["b", "pairs", "trial", "ES", "b", "pairs"]
     assert lines.locator(".badge").all_text_contents() == ["live", "live", "shadow", *["simulated"] * 3]
     assert lines.locator("a").evaluate_all("all => all.map(a => a.hash)") == [f"#book-{n}" for n in range(1, 6)]
-    groups, resized, _, _, simulated, _ = lines.all_text_contents()
+    groups, resized, _, _, _, simulated = lines.all_text_contents()
     own = rows(db, "SELECT * FROM ledger WHERE asset = 'b' AND mode <> 'simulated' AND profit_eur IS NOT NULL")
     fixed_eur = float(sum(row["profit_with_fixed_orders_eur"] or 0 for row in own))
     assert f"fixed orders: {fixed_eur / 10 / 4 * 365.25:,.0f}" in groups

@@ -54,13 +54,13 @@ def _breach(book: Book, held: Shares, targets: Shares, name: str) -> str | None:
     if offer.fixed and (excess := [abs(mw) for mw in total.values() if not venue.allows(mw)]):
         return f"{max(excess)} MW is beyond the volume limits of {title}"
     replaced = {order.order_id for each in targets for order in book.blocks_of(each)}
-    others = sum(_pairs(order) for order in book.block_orders if order.order_id not in replaced)
+    others = sum(pairs_in(order) for order in book.block_orders if order.order_id not in replaced)
     if (
         offer.pairs
         and (count := others + sum(len(offer_of(each).pairs) for each in targets.values())) > MAX_PAIRS_A_PORTFOLIO
     ):
         return f"{title} would have {count} pairs of blocks, and may have {MAX_PAIRS_A_PORTFOLIO}"
-    others = sum(_groups(order) for order in book.block_orders if order.order_id not in replaced)
+    others = sum(groups_in(order) for order in book.block_orders if order.order_id not in replaced)
     count, target = others + sum(len(offer_of(each).groups) for each in targets.values()), targets[name]
     if offer.groups and target is not None and count > (most := target.decision.asset.max_groups):
         return f"{title} would have {count} exclusive groups, and max_groups allows {most}"
@@ -89,7 +89,7 @@ def _block_writes(book: Book, targets: Shares) -> Iterator[tuple[int, Write]]:
         if wire.block_sets(offer, book.venue) != book.block_sets_of(name):
             content = {"blocks": wire.blocks_body(offer, f"{label(name)}-{target.id if target else 0}", book.venue)}
             write = _write(book, frozenset([name]), "blockorders", order, content | {"comment": book.comment(name)})
-            yield len(offer.pairs) + len(offer.groups) - (_pairs(order) + _groups(order) if order else 0), write
+            yield len(offer.pairs) + len(offer.groups) - (pairs_in(order) + groups_in(order) if order else 0), write
 
 
 def _curve_write(book: Book, held: Shares, targets: Shares) -> Iterator[Write]:
@@ -110,9 +110,9 @@ def _write(book: Book, names: frozenset[str], kind: OrderKind, order: Order | No
     return Write(names, kind, None, head | content)
 
 
-def _pairs(order: Order) -> int:
+def pairs_in(order: Order) -> int:
     return (sum(block.is_spread_block for block in order.live_blocks) + 1) // 2
 
 
-def _groups(order: Order) -> int:
+def groups_in(order: Order) -> int:
     return len({block.exclusive_group for block in order.live_blocks} - {""})
