@@ -78,4 +78,5 @@ def test_installed_from_a_git_url_it_runs_the_dag_the_migrations_and_the_report(
     )
     assert printed.count("SYNTHETIC DATA") == 3
     assert "Ledger, EUR" in printed
+    assert all(each in printed for each in ("Fixed orders", "Exclusive groups", "in whole hours"))
     assert "Cumulative profit" in (home / "demo-synthetic" / "report.html").read_text()

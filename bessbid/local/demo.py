@@ -58,7 +58,7 @@ def run_demo(home: Path, data: Path | None, days: int, say: Say) -> Demo:
         spans = _load(db, data, days, say)
         write_atomically(home / FILE_NAME, configuration(list(spans)))
         last = min(*(span[1] for span in spans.values()), day_of(clock.now()))
-        (year,) = staggered([partial(_backtests, spans, say)])
+        (year,) = staggered([partial(_backtests, spans, data is None, say)])
         _run_the_dag(list(days_from(last - (days - 1) * DAY, last)), say)
         backtests = year.result()
         write_atomically(home / "report.html", render(gather(db)))
@@ -93,12 +93,16 @@ def _run_the_dag(days: list[date], say: Say) -> None:
         airflow.run_each("demo", [("dags", "test", "bessbid_daily", run_time(day).isoformat()) for day in days])
 
 
-def _backtests(spans: dict[str, tuple[date, date]], say: Say) -> list[Row]:
-    """Of one zone's last year, or as much of it as has history before it. With groups too, where they are on offer."""
+def _backtests(spans: dict[str, tuple[date, date]], in_hours: bool, say: Say) -> list[Row]:
+    """Of one zone's last year, or as much of it as has history before it. With groups too, where they are on offer.
+
+    Orders `in_hours` take a fraction of the time of those in quarter hours.
+    """
     zone = min(spans, key=lambda each: (each != GERMANY, each not in LINKED_ORDER_ZONES))
     last = min(spans[zone][1], day_of(clock.now()))
     first = max(last - (_YEAR_DAYS - 1) * DAY, spans[zone][0] + HISTORY_DAYS * DAY)
     (battery,) = load_config().assets_in(zone)
+    battery = battery.model_copy(update={"resolution": 60}) if in_hours else battery
     orders = ("fixed", "exclusive") if zone in LINKED_ORDER_ZONES else ("fixed",)
     if first > last:
         say(f"There is no backtest, since it needs {HISTORY_DAYS} days of prices before its first")

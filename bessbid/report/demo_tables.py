@@ -38,11 +38,12 @@ def year(backtests: Sequence[Row]) -> list[str | Table]:
         for name, eur in ((*rows, ("With perfect foresight", oracle_eur)) if oracle_eur else ())
     ]
     market = "A SYNTHETIC market, not the real " if first["synthetic"] else ""
+    in_hours = " Its orders are in whole hours, with perfect foresight too." if battery.resolution == 60 else ""
     return [
         "",
         f"{market}{battery.zone}, {first['first_day']} to {first['last_day']}: {battery.forecaster}, "
         f"information '{battery.information}', wear {battery.cost_eur_mwh:g} EUR/MWh",
-        f"Battery: {described(battery)}.",
+        f"Battery: {described(battery)}.{in_hours}",
         table(("", "Profit, EUR", "EUR/MW/year", "Capture"), cells),
         *(text for each in backtests for text in assumptions(each["settings"]["order"])),
     ]
