@@ -145,6 +145,9 @@ def test_from_an_empty_store_to_orders_the_report_and_the_clean_up(folder, servi
             "Airflow's scheduler is running.",
             "The DAG bessbid_watchdog is paused: switch it on in Airflow.",
         ]
+        assert json.loads(stack.execute("clean", "bessbid clean --airflow --json"))["runs"] == 0
+        stack.check()
+        # Airflow keeps the real time. So from here on, even its running processes' own rows and logs look old.
         set_clock(at(day + 100 * DAY, 10))
         only_the_old_and_needless_is_cleaned(stack, api, run)
 
@@ -185,4 +188,3 @@ def only_the_old_and_needless_is_cleaned(stack, api, run):
     with pytest.raises(RuntimeError, match="404"):
         api.call("GET", run)
     assert api.call("GET", "dags/bessbid_watchdog")["is_paused"]
-    stack.processes.check()

@@ -20,6 +20,7 @@ import pytest
 import yaml
 
 from benchmarks.airflow_api import wait_for
+from bessbid.errors import BessbidError
 from bessbid.local.processes import Processes
 from bessbid.local.up import free_port
 from bessbid.store.server_account import binaries, server_account
@@ -140,8 +141,16 @@ class Stack:
         command = [*self._as_the_user(self.services[name]["command"]), *map(str, options)]
         self.processes.start(command, self.variables(name), self.folder / f"{name}.log")
 
+    def check(self):
+        """If a process has ended, the failure shows how each log ends, since the folder will not outlive the test."""
+        try:
+            self.processes.check()
+        except BessbidError as error:
+            ends = (f"{log.name}:\n{log.read_text(errors='replace')[-3000:]}" for log in self.folder.glob("*.log"))
+            pytest.fail("\n\n".join([str(error), *ends]))
+
     def is_healthy(self, name):
-        self.processes.check()
+        self.check()
         test = self.services[name]["healthcheck"]["test"]
         with suppress(AssertionError):
             self.execute(name, ["sh", "-c", test if isinstance(test, str) else test[-1]])
