@@ -11,6 +11,7 @@ import click
 
 from benchmarks import disk, features, fits, fleet, imports, release, report
 from benchmarks.harness import Ratio, command
+from bessbid.local.demo import forget_the_users_settings
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     "ensembles": fits.ensembles,
@@ -38,8 +39,7 @@ AGAINST_THE_RELEASE = {"real-batteries": release.real_batteries, "blend-year": r
 )
 @click.argument("names", nargs=-1, type=click.Choice([*BENCHMARKS, *AGAINST_THE_RELEASE]))
 def main(data: Path, names: tuple[str, ...]) -> None:
-    for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_", "ESIOS_", "NORDPOOL_"))]:
-        del os.environ[name]
+    forget_the_users_settings()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     met, benchmarks = (
         True,

@@ -24,6 +24,7 @@ from bessbid.local.cleaning import clean
 from bessbid.local.demo_market import BATTERY
 from bessbid.local.up import running_service
 from bessbid.market.days import DAY, at, day_of, days_from
+from bessbid.report.files import write_atomically
 from bessbid.sources.synthetic import synthetic_fuels, synthetic_zone
 from bessbid.store.connection import Connection, open_store, query
 from bessbid.store.embedded import embedded_database
@@ -98,8 +99,7 @@ def _prepare(home: Path, services: Services) -> dict[str, str]:
 
 
 def _set_clock(home: Path, moment: datetime) -> None:
-    (home / "clock.new").write_text(moment.isoformat())
-    (home / "clock.new").replace(home / "clock")
+    write_atomically(home / "clock", moment.isoformat())
 
 
 def _real_runs(home: Path, airflow_db: Connection, day: date) -> list[Trace]:

@@ -20,13 +20,18 @@ from forecasting.inputs import MIN_SAMPLE_DAYS
 _MOST_DAYS_BEHIND = 30
 """A run fetches what the store lacks, but in a few minutes and an hour before the gate."""
 _ENOUGH_OF_THE_HISTORY = 0.75
+Span = tuple[date, date]
 
 
 def last_priced_day(db: Connection, zone: str) -> date | None:
     """None if the zone has too few prices for any model."""
     with db:
         span = stored_days(db, zone, PRICE)
-    return span[1] if span and (span[1] - span[0]).days >= MIN_SAMPLE_DAYS else None
+    return span[1] if span and _is_enough(span) else None
+
+
+def _is_enough(span: Span) -> bool:
+    return (span[1] - span[0]).days >= MIN_SAMPLE_DAYS
 
 
 def history(db: Connection, config: Config, supplies: dict[str, Supply], day: date) -> Iterator[Finding]:
@@ -37,18 +42,18 @@ def history(db: Connection, config: Config, supplies: dict[str, Supply], day: da
     elif is_synthetic:
         yield problem("The store holds SYNTHETIC DATA, so no bid leaves it: trade from another BESSBID_HOME.")
     for zone in config.zones:
-        yield from _prices(db, supplies[zone], max(map(history_days, config.assets_in(zone))))
         with db:
-            doubt = _doubt_about_the_last_prices(db, supplies[zone], day - DAY)
+            span = stored_days(db, zone, PRICE)
+        yield from _prices(span, supplies[zone], max(map(history_days, config.assets_in(zone))))
+        with db:
+            doubt = _doubt_about_the_last_prices(db, span, supplies[zone], day - DAY)
         yield from [problem(doubt)] if doubt else []
 
 
-def _prices(db: Connection, supply: Supply, wanted_days: int) -> Iterator[Finding]:
+def _prices(span: Span | None, supply: Supply, wanted_days: int) -> Iterator[Finding]:
     zone, cure = supply.zone, f"run `bessbid ingest --zone {supply.zone}`, or import them"
-    with db:
-        span = stored_days(db, zone, PRICE)
     days = (span[1] - span[0]).days + 1 if span else 0
-    if span is None or last_priced_day(db, zone) is None:
+    if span is None or not _is_enough(span):
         have = f"{days} days of" if span else "no"
         yield problem(f"The history has {have} prices of {zone}, and a model needs about a year: {cure}.")
         return
@@ -61,9 +66,9 @@ def _prices(db: Connection, supply: Supply, wanted_days: int) -> Iterator[Findin
         yield warning(f"{zone} has {days:,} days of prices, and its strategies would use {wanted_days:,}: {cure}.")
 
 
-def _doubt_about_the_last_prices(db: Connection, supply: Supply, day: date) -> str | None:
+def _doubt_about_the_last_prices(db: Connection, span: Span | None, supply: Supply, day: date) -> str | None:
     """Without that day's, the next is a stop. They may be set aside already, or be so once they are fetched."""
-    zone, span = supply.zone, stored_days(db, supply.zone, PRICE)
+    zone = supply.zone
     served = [prices.between(day, day) for each in supply.answers if (prices := each.prices) is not None]
     doubts = [judge(each.by_day(), Usual(db).around(each), clock.now(), False) for each in served if len(each)]
     if not all(doubts):

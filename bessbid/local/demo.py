@@ -48,10 +48,14 @@ def demo(home: Path, data: Path | None, days: int, say: Say) -> tuple[list[Store
     return found.decisions, found.ledger
 
 
-def run_demo(home: Path, data: Path | None, days: int, say: Say) -> Demo:
-    """The user's own store, settings and webhooks are left out of it."""
+def forget_the_users_settings() -> None:
     for name in [name for name in os.environ if name.startswith(("BESSBID_", "ENTSOE_", "ESIOS_", "NORDPOOL_"))]:
         del os.environ[name]
+
+
+def run_demo(home: Path, data: Path | None, days: int, say: Say) -> Demo:
+    """The user's own store, settings and webhooks are left out of it."""
+    forget_the_users_settings()
     os.environ.update(BESSBID_HOME=str(home), BESSBID_CONFIG=str(home / FILE_NAME))
     with embedded_database(home), open_store() as db:
         say(f"Loading {data or 'a synthetic market'} into {home}")

@@ -14,6 +14,7 @@ from bessbid.sources.files.dates import read_dates
 from bessbid.sources.files.layout import Hints
 from bessbid.sources.files.places import local_time
 from bessbid.sources.files.questions import Question
+from bessbid.sources.files.spellings import LONGEST
 
 _DATE_AND_TIME = re.compile(r"(.*?)(?:[ T,]+(\d{1,2}:\d\d.*))?", re.IGNORECASE | re.DOTALL)
 _TIME = re.compile(
@@ -35,7 +36,6 @@ _OFFSET_HOURS = {
     "eest": 3,
 }
 _MAX_STRAY_ROWS = 8
-_MOST_CHARACTERS = 100
 _EPOCH = date(1970, 1, 1)
 
 
@@ -54,7 +54,7 @@ class Stamps:
 
 def read_stamps(texts: Sequence[str], lines: Sequence[int], hints: Hints, day_first: bool = False) -> Stamps:
     """A spreadsheet drops the time of midnight, so a bare date is the day's start."""
-    pieces = [match.groups() for text in texts if (match := _DATE_AND_TIME.fullmatch(text[:_MOST_CHARACTERS]))]
+    pieces = [match.groups() for text in texts if (match := _DATE_AND_TIME.fullmatch(text[:LONGEST]))]
     first_lines: dict[str, int] = {}
     for (day, _), line in zip(pieces, lines, strict=True):
         first_lines.setdefault(day, line)
