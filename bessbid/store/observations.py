@@ -1,9 +1,8 @@
-"""Reading and writing market values, as arrays through PostgreSQL's binary COPY."""
+"""Reading and writing market values, with every revision and when it became known."""
 
-import io
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 
 import numpy as np
 
@@ -24,13 +23,12 @@ from bessbid.market.timeline import Revisions, Timeline
 from bessbid.market.zones import GERMANY
 from bessbid.store import fetches
 from bessbid.store.connection import Connection, Row, lock, query
+from bessbid.store.long_reads import stored_rows
+from bessbid.store.observation_rows import copy_in
 from bessbid.store.set_aside import doubts_for_a_model, hidden_days
 from forecasting.arrays import FloatArray, IntArray
 
 FILE_SOURCES = ("file", "synthetic")
-_POSTGRES_EPOCH = int(datetime(2000, 1, 1, tzinfo=UTC).timestamp())
-_COPY_HEADER, _COPY_TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
-_COLUMNS = {"start_at": ">i8", "minutes": ">i2", "value": ">f8", "known_at": ">i8", "batch_id": ">i8"}
 
 
 @dataclass(frozen=True)
@@ -112,8 +110,8 @@ def current_values(
     """The series as it stands, each stretch at the finest resolution stored."""
     rows = _revisions(db, zone, series, first, last)
     if len(rows.start):
-        winners = np.unique(rows.winners(rows.start[0], rows.start[-1] + 3600))
-        rows = rows.take(winners[winners >= 0])
+        winners = rows.winners(rows.start[0], rows.start[-1] + 3600)
+        rows = rows.take(np.flatnonzero(np.bincount(winners[winners >= 0])))
         # An hour that shows through a hole in its quarters would repeat their timestamp.
         rows = rows.take(np.flatnonzero(np.append(True, np.diff(rows.start) > 0)))
     return Observations(zone_of(series, zone), series, rows.start, rows.minutes, rows.value)
@@ -180,7 +178,7 @@ def record(db: Connection, incoming: Observations, source: str, origin: str, now
         known_at = (
             _known_at(db, incoming, source, stored, previous, now) if incoming.issued_at is None else incoming.issued_at
         )
-        _copy_in(db, incoming.where(changed), known_at[changed], new_batch(db, source, origin, now))
+        copy_in(db, incoming.where(changed), known_at[changed], new_batch(db, source, origin, now))
     new = int((previous < 0).sum())
     return Changes(new, int(changed.sum()) - new, int((~changed).sum()))
 
@@ -222,54 +220,13 @@ def _latest_rows(stored: Revisions, incoming: Observations) -> IntArray:
     return np.where(np.append(keys, -1)[rows] == wanted, rows, -1)
 
 
-def _row_layout(columns: dict[str, str]) -> np.dtype:
-    fields = [field for name, kind in columns.items() for field in ((f"{name}_bytes", ">i4"), (name, kind))]
-    return np.dtype([("fields", ">i2"), *fields])
-
-
 def _revisions(
     db: Connection, zone: str, series: str, first: date, last: date, up_to_batch: int | None = None
 ) -> Revisions:
-    buffer = io.BytesIO()
-    with db.cursor() as cursor:
-        statement = cursor.mogrify(
-            f"""COPY (
-                SELECT {", ".join(_COLUMNS)} FROM observations
-                WHERE zone = %s AND series = %s AND start_at >= %s AND start_at < %s AND batch_id <= %s
-                ORDER BY start_at, minutes, known_at, batch_id
-            ) TO STDOUT (FORMAT binary)""",
-            (zone_of(series, zone), series, at(first), at(last + DAY), 2**62 if up_to_batch is None else up_to_batch),
-        )
-        cursor.copy_expert(statement, buffer)
-    rows = np.frombuffer(buffer.getbuffer()[len(_COPY_HEADER) : -len(_COPY_TRAILER)], _row_layout(_COLUMNS))
+    """Without the rows that were set aside by then."""
+    rows = stored_rows(db, zone_of(series, zone), series, first, last, up_to_batch)
     for hidden in hidden_days(db, zone_of(series, zone), series, first, last):
         if up_to_batch is None or hidden["hidden_in"] <= up_to_batch:
-            begin, end = ((midnight(hidden["day"] + n * DAY) - _POSTGRES_EPOCH) * 10**6 for n in (0, 1))
-            rows = rows[
-                (rows["start_at"] < begin) | (rows["start_at"] >= end) | (rows["batch_id"] > hidden["hidden_in"])
-            ]
-    return Revisions(
-        start=rows["start_at"] // 10**6 + _POSTGRES_EPOCH,
-        minutes=rows["minutes"].astype(np.int64),
-        value=rows["value"].astype(np.float64),
-        known_at=(rows["known_at"] + _POSTGRES_EPOCH * 10**6) / 10**6,
-        batch=rows["batch_id"].astype(np.int64),
-    )
-
-
-def _copy_in(db: Connection, values: Observations, known_at: FloatArray, batch: int) -> None:
-    columns = {"zone": f"S{len(values.zone)}", "series": f"S{len(values.series)}", **_COLUMNS}
-    rows = np.zeros(len(values), _row_layout(columns))
-    rows["fields"] = len(columns)
-    for name in columns:
-        rows[f"{name}_bytes"] = rows.dtype[name].itemsize
-    rows["zone"], rows["series"], rows["batch_id"] = values.zone, values.series, batch
-    rows["start_at"], rows["minutes"], rows["value"] = (
-        (values.start - _POSTGRES_EPOCH) * 10**6,
-        values.minutes,
-        values.value,
-    )
-    rows["known_at"] = np.round(known_at * 10**6).astype(np.int64) - _POSTGRES_EPOCH * 10**6
-    with db.cursor() as cursor:
-        stream = io.BytesIO(_COPY_HEADER + rows.tobytes() + _COPY_TRAILER)
-        cursor.copy_expert(f"COPY observations ({', '.join(columns)}) FROM STDIN (FORMAT binary)", stream, size=1 << 20)
+            on_that_day = (rows.start >= midnight(hidden["day"])) & (rows.start < midnight(hidden["day"] + DAY))
+            rows = rows.take(np.flatnonzero(~on_that_day | (rows.batch > hidden["hidden_in"])))
+    return rows
