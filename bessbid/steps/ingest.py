@@ -14,12 +14,13 @@ from bessbid.market.series import PRICE, VENDOR_SERIES
 from bessbid.sources.budget import BusyError, seconds_left, time_limit
 from bessbid.sources.feed import Feed
 from bessbid.steps.fetching import Fetched, IngestReport, SetAside, fetch_piece
-from bessbid.steps.wanted import Needs, Request, days_to_check
+from bessbid.steps.wanted import HOLE_RETRY, Needs, Request, days_to_check
 from bessbid.store.connection import Connection
 
 __all__ = ["Fetched", "IngestReport", "ingest"]
 log = logging.getLogger(__name__)
-_BRIDGED_DAYS = 7  # asking again for a few stored days is cheaper than one more request
+_BRIDGED = HOLE_RETRY + DAY
+"""Asking again for a few days is cheaper than one more request. Old holes that fall due together are this far apart."""
 _REVIEWED = 27 * DAY  # stored days this close to the last one are judged again
 _FAILURES_IN_A_ROW = 2  # one may be a reply that is always damaged; two are an outage
 _RESERVE_SECONDS = 20  # kept for each later feed, and the most that a cross-check gets
@@ -105,7 +106,7 @@ def _ranges(days: Iterable[date], longest: int) -> list[tuple[date, date]]:
     """The newest first, since they matter most."""
     ranges: list[tuple[date, date]] = []
     for day in sorted(days, reverse=True):
-        if ranges and ranges[-1][0] - day <= _BRIDGED_DAYS * DAY and (ranges[-1][1] - day).days < longest:
+        if ranges and ranges[-1][0] - day <= _BRIDGED and (ranges[-1][1] - day).days < longest:
             ranges[-1] = (day, ranges[-1][1])
         else:
             ranges.append((day, day))

@@ -18,7 +18,7 @@ from bessbid.store.observations import load_published
 
 REVISION_DAYS = 7
 """A live run fetches this many past days again, in case they were revised."""
-_HOLE_RETRY = 7 * DAY
+HOLE_RETRY = 7 * DAY
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Needs:
         days = [day for day in days_from(request.first, request.last) if _may_exist(series, day)]
         wanted, recent = self._missing(series, days), min(request.refresh_from, day_of(now) - REVISION_DAYS * DAY)
         if old := {day for day in wanted if day < recent}:
-            since = now - _HOLE_RETRY
+            since = now - HOLE_RETRY
             wanted -= old & days_asked_since(self._db, request.zone, series, source, min(old), max(old), since)
         return wanted | {day for day in days if rank == 0 and day >= request.refresh_from}
 
