@@ -9,7 +9,7 @@ from bessbid.steps.bid import record_decision, work_out
 from bessbid.steps.forecast import make_forecast
 from bessbid.store.alerts import raise_alert
 from bessbid.store.connection import Connection
-from bessbid.store.operations import real_ledger
+from bessbid.store.operations import decided_days
 
 MAX_DAYS_A_RUN = 60
 
@@ -20,7 +20,7 @@ def catch_up(db: Connection, asset: Asset, day: date) -> list[date]:
     One is `late` and earns nothing, which is what happened. The other is simulated, and shows what was forgone.
     """
     with db:
-        decided = {row["delivery_day"] for row in real_ledger(db, asset.name)}
+        decided = decided_days(db, asset.name)
     missed = [each for each in days_from(min(decided, default=day), day - DAY) if each not in decided][-MAX_DAYS_A_RUN:]
     if missed:
         message = f"{asset.name} missed {len(missed)} days from {missed[0]} to {missed[-1]}, now booked as late."

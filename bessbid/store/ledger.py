@@ -9,6 +9,10 @@ from bessbid.store.connection import Connection, Row, insert, query
 from bessbid.trading.records import Settlement
 from bessbid.version import code_version
 
+_AMONG_THE_IDS = """decision_id = ANY(%(ids)s::bigint[])
+    AND delivery_day = ANY(ARRAY(SELECT delivery_day FROM decisions WHERE id = ANY(%(ids)s::bigint[])))"""
+"""Given the ids alone, the view works out every day's row before it knows which decision each one books."""
+
 
 def save_settlements(db: Connection, by_decision: Mapping[int, Settlement], now: datetime) -> None:
     insert(
@@ -20,24 +24,27 @@ def decisions_to_settle(db: Connection) -> list[int]:
     """The ledger's decisions, outside backtests, whose prices arrived after their last settlement, if any."""
     rows = query(
         db,
-        """SELECT d.decision_id FROM ledger d
+        """SELECT d.id FROM decisions d
         WHERE d.run_id IS NULL AND (
             SELECT max(o.batch_id) FROM observations o
             WHERE o.zone = d.zone AND o.series = 'price'
                 AND o.start_at >= d.delivery_day::timestamp AT TIME ZONE 'Europe/Berlin'
                 AND o.start_at < (d.delivery_day + 1)::timestamp AT TIME ZONE 'Europe/Berlin'
-        ) > (SELECT coalesce(max(price_batch), 0) FROM settlements s WHERE s.decision_id = d.decision_id)""",
+        ) > (SELECT coalesce(max(price_batch), 0) FROM settlements s WHERE s.decision_id = d.id)""",
     )
-    return [row["decision_id"] for row in rows]
+    if not rows:
+        return []
+    statement = f"SELECT decision_id FROM ledger WHERE run_id IS NULL AND {_AMONG_THE_IDS}"
+    return [row["decision_id"] for row in query(db, statement, {"ids": [row["id"] for row in rows]})]
 
 
 def ledger_rows(db: Connection, run_id: int | None = None, decision_ids: list[int] | None = None) -> list[Row]:
     """One backtest's ledger, or else that of the daily decisions."""
     return query(
         db,
-        """SELECT * FROM ledger
+        f"""SELECT * FROM ledger
         WHERE (run_id = %(run)s OR %(run)s IS NULL AND run_id IS NULL)
-            AND (%(ids)s::bigint[] IS NULL OR decision_id = ANY(%(ids)s::bigint[]))
+            AND (%(ids)s::bigint[] IS NULL OR {_AMONG_THE_IDS})
         ORDER BY delivery_day, asset, mode""",
         {"run": run_id, "ids": decision_ids},
     )

@@ -44,6 +44,12 @@ def real_ledger(db: Connection, asset: str) -> list[Row]:
     return query(db, statement, (asset,))
 
 
+def decided_days(db: Connection, asset: str) -> set[date]:
+    """The days of `real_ledger`, without the cost of working out its rows."""
+    statement = "SELECT delivery_day FROM decisions WHERE run_id IS NULL AND mode <> 'simulated' AND asset = %s"
+    return {row["delivery_day"] for row in query(db, statement, (asset,))}
+
+
 def delivered_channels(db: Connection, decision_id: int) -> set[str]:
     return {
         row["channel"] for row in query(db, "SELECT channel FROM deliveries WHERE decision_id = %s", (decision_id,))
