@@ -13,10 +13,12 @@ from bessbid.redaction import quote
 from bessbid.store.connection import connection_options, query
 
 _TABLES = (
-    "dag_run", "task_instance", "task_instance_history", "task_reschedule", "xcom", "asset_event", "log", "job",
+    "dag_run", "task_instance", "task_instance_history", "task_reschedule", "xcom", "asset_event", "log",
     "callback", "dag_version", "celery_taskmeta", "celery_tasksetmeta", "revoked_token", "session",
 )  # fmt: skip
 """Not `dag`, which says what is paused, and looks old after a long stop."""
+_DELETE_JOBS = "DELETE FROM job WHERE latest_heartbeat < %s AND state <> 'running'"
+"""Airflow would delete by age alone. A running process looks old after a clock jump, and may die without its row."""
 _ROWS_A_BATCH = 50_000
 _MOST_SECONDS = 3 * 3600
 _OLD_RUNS = """SELECT count(*) FROM dag_run old WHERE start_date < %s AND start_date IS DISTINCT FROM (
@@ -27,8 +29,10 @@ _OLD_RUNS = """SELECT count(*) FROM dag_run old WHERE start_date < %s AND start_
 def delete_runs(database_url: str, environment: Mapping[str, str], before: datetime, dry_run: bool = False) -> int:
     """Returns how many. Airflow keeps each DAG's last scheduled run, from which it works out the next."""
     try:
-        with closing(psycopg2.connect(**connection_options(database_url))) as db:
+        with closing(psycopg2.connect(**connection_options(database_url))) as db, db:
             count = int(query(db, _OLD_RUNS, (before,))[0]["count"])
+            if not dry_run:
+                query(db, _DELETE_JOBS, (before,))
     except psycopg2.Error as error:
         raise BessbidError(f"Cannot read Airflow's database ({type(error).__name__}): see that it is set up.") from None
     if dry_run:

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import tempfile
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -23,7 +23,7 @@ from tests.dag.test_with_scheduler import screenshot
 from tests.support.browser import browser_page
 from tests.support.compose import ROOT, Stack, checkout, mounts, services_of
 from tests.support.desk import offered
-from tests.support.sql import all_text, count
+from tests.support.sql import all_text, count, rows
 
 FIXED = ("BESSBID_HOME", "BESSBID_CONFIG", "BESSBID_DATABASE_URL")
 PASSED_ON = [*(set(VARIABLES) - set(FIXED)), *NORD_POOL_VARIABLES, "ENTSOE_API_KEY", "ESIOS_API_KEY"]
@@ -149,7 +149,20 @@ def test_from_an_empty_store_to_orders_the_report_and_the_clean_up(folder, servi
         stack.check()
         # Airflow keeps the real time. So from here on, even its running processes' own rows and logs look old.
         set_clock(at(day + 100 * DAY, 10))
-        only_the_old_and_needless_is_cleaned(stack, api, run)
+        with airflows_own_rows_stay_while_their_processes_run(stack):
+            only_the_old_and_needless_is_cleaned(stack, api, run)
+        assert stack.is_healthy("dag-processor")
+
+
+@contextmanager
+def airflows_own_rows_stay_while_their_processes_run(stack):
+    """Two rows without a process, since a real one may write its row again."""
+    url = stack.variables("clean")["AIRFLOW__DATABASE__SQL_ALCHEMY_CONN"].replace("+psycopg2", "")
+    with closing(psycopg2.connect(url)) as db:
+        for state in ("running", "success"):
+            rows(db, "INSERT INTO job (job_type, state, latest_heartbeat) VALUES ('planted', %s, now())", state)
+        yield
+        assert rows(db, "SELECT state FROM job WHERE job_type = 'planted'") == [{"state": "running"}]
 
 
 def the_report_needs_a_login(api, password, run):
