@@ -30,7 +30,7 @@ def clock_time(moment: datetime) -> str:
 
 def days_from(first: date, last: date) -> Iterator[date]:
     """Both ends included."""
-    return (first + offset * DAY for offset in range((last - first).days + 1))
+    return map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
 
 
 @cache

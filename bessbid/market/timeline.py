@@ -72,6 +72,12 @@ class Timeline:
         number = (day - self._first_day).days
         return self._quarters[self._first_quarter[number] : self._first_quarter[number + 1]]
 
+    def whole_days(self) -> set[date]:
+        """Those without a hole as they stand now. A daily series needs only its one value."""
+        holes, starts = np.isnan(self._quarters), self._first_quarter[:-1]
+        is_short = holes[starts] if self._daily else np.logical_or.reduceat(holes, starts)
+        return set(map(date.fromordinal, (self._first_day.toordinal() + np.flatnonzero(~is_short)).tolist()))
+
     def latest_means(self, day: date, minutes: int) -> FloatArray:
         """The same for the day's real intervals of that length."""
         return self.latest_quarters(day).reshape(-1, minutes // 15).mean(axis=1)

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import islice
 
-import numpy as np
-
 from bessbid import clock
 from bessbid.market.days import DAY, day_of, days_from, gate_closure
 from bessbid.market.history import FUEL_LEAD_DAYS
@@ -82,12 +80,10 @@ class Needs:
         comes_along = series == OFFSHORE or (series == EARLY_PRICE and PRICE in request.series)
         if comes_along and has_none and request.refresh_from > request.first:
             return set()  # the zone may have none; if it has, it comes along with the rest of its feed
-        checked = slice(1) if series in FUELS else slice(None)
         whole |= {
             day
-            for day in days
-            if not np.isnan(stored.latest_quarters(day)[checked]).any()
-            and not (series == PRICE and stored.is_coarser_than(day, market_minutes(request.zone, day)))
+            for day in stored.whole_days().intersection(days)
+            if not (series == PRICE and stored.is_coarser_than(day, market_minutes(request.zone, day)))
         }
         return {*days} - whole
 
