@@ -39,6 +39,8 @@ AGAINST_THE_RELEASE = {"real-batteries": release.real_batteries, "blend-year": r
 )
 @click.argument("names", nargs=-1, type=click.Choice([*BENCHMARKS, *AGAINST_THE_RELEASE]))
 def main(data: Path, names: tuple[str, ...]) -> None:
+    if not (files := sorted(data.glob("*.csv"))):
+        raise click.BadParameter(f"{data} holds no CSV files: name the folder of market data.", param_hint="--data")
     forget_the_users_settings()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     met, benchmarks = (
@@ -47,7 +49,7 @@ def main(data: Path, names: tuple[str, ...]) -> None:
     )
     with tempfile.TemporaryDirectory() as home:
         os.environ["BESSBID_HOME"] = home
-        command("import", *sorted(data.glob("*.csv")))
+        command("import", *files)
         command("bid", "--zone", "DE-LU", "--day", "2024-01-01")  # compiles
         for name in names or benchmarks:
             for ratio in benchmarks[name]():
