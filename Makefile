@@ -10,9 +10,10 @@ INSTALLED := .venv/.installed
 
 install: $(INSTALLED)
 
+# A working .venv keeps its Python: laying another over it would mix two standard libraries.
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bessbid needs Python 3.11 or later: pass PYTHON=...")'
-	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv --clear .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt --editable '.[airflow,dev]'
 	@touch $@
