@@ -1,6 +1,7 @@
 """A step reads the same years of a series several times. A connection keeps them, and asks only for what is new.
 
-This rests on two rules of the store: `observations` only grows, and batch ids rise in commit order.
+This rests on the store's rules: `observations` only grows, batch ids rise in commit order, and a batch's rows are
+written straight after the batch, with no read in between. A connection belongs to one thread.
 """
 
 from dataclasses import dataclass
@@ -43,7 +44,7 @@ def stored_rows(db: Connection, zone: str, series: str, first: date, last: date,
     up_to_batch = _EVERY_BATCH if up_to_batch is None else up_to_batch
     if (last - first).days < _FEWEST_DAYS:
         return copy_out(db, zone, series, first, last, up_to_batch)
-    others = dict(_kept.get(db, {}))  # a copy, since threads may share the connection
+    others = _kept.get(db, {})
     window = _current_window(db, zone, series, first, last, others.pop((zone, series), None))
     latest_first = {(zone, series): window} | others
     totals = accumulate(len(each.rows.start) for each in latest_first.values())
