@@ -6,10 +6,12 @@ A live battery and two backtests bid three full groups on quarter hours each day
 import json
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 from unittest.mock import patch
@@ -40,7 +42,7 @@ from tests.support.market import put
 
 _LAST_DAY, _YEAR_DAYS, _HISTORY_DAYS = date(2035, 12, 31), 365, 440
 _NOW = at(_LAST_DAY, 9)
-_REPEATS = 3
+_REPEATS, _OPENINGS = 3, 7
 _PICK = """async ([input, day]) => {
     const heading = input.closest(".day").querySelector("h3"), start = performance.now();
     const shown = new Promise((done) => new MutationObserver(done).observe(heading, { childList: true }));
@@ -52,25 +54,39 @@ _PICK = """async ([input, day]) => {
 
 
 def report() -> Iterator[Ratio]:
-    one, ten = (_measured(years * _YEAR_DAYS) for years in (1, 10))
-    targets = (("making it", 10, "s"), ("its size", 5, "MB"), ("opening it", 2, "s"), ("picking a day", 1.5, "s"))
-    for (what, target, unit), above, below in zip(targets, ten, one, strict=True):
+    with tempfile.TemporaryDirectory() as folder:
+        pages = {years * _YEAR_DAYS: Path(folder) / f"{years}.html" for years in (10, 1)}
+        making = [_make(path, days) for days, path in pages.items()]
+        sizes = [path.stat().st_size / 1e6 for path in pages.values()]
+        opening, picking = _in_a_browser(pages)
+    for what, (above, below), target, unit in (
+        ("making it", making, 10, "s"),
+        ("its size", sizes, 5, "MB"),
+        ("opening it", opening, 2, "s"),
+        ("picking a day", picking, 1.5, "s"),
+    ):
         yield Ratio(f"Report (synthetic data), ten years / one: {what}", above, below, target, False, unit)
 
 
-def _measured(days: int) -> tuple[float, float, float, float]:
-    first = _LAST_DAY - (days - 1) * DAY
+def _make(path: Path, days: int) -> float:
     with tempfile.TemporaryDirectory() as home, patch.dict(os.environ, BESSBID_HOME=home):
         os.environ.pop("BESSBID_DATABASE_URL", None)
-        path = Path(home) / "report.html"
         with patch("bessbid.clock.now", lambda: _NOW), open_store() as db:
-            _fill(db, first)
-            making = seconds(lambda: path.write_text(render(gather(db)), encoding="utf-8"), _REPEATS)
-        with browser_page() as page:
-            opening = seconds(lambda: page.goto(path.as_uri()), _REPEATS)
+            _fill(db, _LAST_DAY - (days - 1) * DAY)
+            return seconds(lambda: path.write_text(render(gather(db)), encoding="utf-8"), _REPEATS)
+
+
+def _in_a_browser(pages: Mapping[int, Path]) -> tuple[list[float], list[float]]:
+    """The pages take turns, so that a slow minute of the machine falls on both."""
+    opening, picking = ({days: list[float]() for days in pages} for _ in range(2))
+    with browser_page() as page:
+        for _, (days, path) in product(range(_OPENINGS), pages.items()):
+            page.goto("about:blank")  # so that leaving one page is not counted as opening the other
+            opening[days].append(seconds(partial(page.goto, path.as_uri())))
             field = page.query_selector("#book-1 input")
-            picks = [page.evaluate(_PICK, [field, str(first + n * (days // 11) * DAY)]) for n in range(11)]
-        return making, path.stat().st_size / 1e6, opening, median(picks)
+            picked = (_LAST_DAY - n * (days // 11) * DAY for n in range(1, 12))
+            picking[days] += [page.evaluate(_PICK, [field, str(day)]) for day in picked]
+    return [*map(median, opening.values())], [*map(median, picking.values())]
 
 
 def _fill(db: Connection, first: date) -> None:
